@@ -1,0 +1,1 @@
+//! Driver and emulator for epdiy-usbDisplay e-paper panels.

@@ -1,0 +1,1 @@
+//! Sidelight's outputs that need no device: PNG, terminal and external program.

@@ -1,0 +1,1 @@
+//! Driver and emulator for the Velleman K8101 graphic LCD.

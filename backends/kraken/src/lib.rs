@@ -1,0 +1,1 @@
+//! Driver and emulator for the LCD of NZXT Kraken coolers.

@@ -1,0 +1,1 @@
+//! Serial, USB and HID links for Sidelight's backends.

@@ -1,0 +1,1 @@
+//! Driver and emulator for Turing and XuanFang USB screens.

@@ -1,0 +1,1 @@
+//! Driver and emulator for LCDHype USBGraph2 displays.

@@ -1,0 +1,1 @@
+//! Driver and emulator for the Datacraft VBWV1 display board.

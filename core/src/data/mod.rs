@@ -1,0 +1,30 @@
+//! Live data: values, what a scene asks for, and the [`Source`] trait.
+
+mod builtin;
+mod demand;
+mod value;
+
+pub use builtin::{BUILTINS, Builtin};
+pub use demand::{Demand, SourceKind, SourceSpec};
+pub use value::{Value, Values};
+
+use crate::Error;
+
+/// Something that can be read again and again, and that scenes use by name.
+///
+/// The runtime calls it on a thread of its own, so it may block without holding up a frame.
+pub trait Source: Send {
+    /// Takes one reading.
+    fn read(&mut self) -> Result<Value, Error>;
+
+    /// How often to read. The default, `None`, follows the scene's `refresh`.
+    fn interval(&self) -> Option<std::time::Duration> {
+        None
+    }
+}
+
+impl<F: FnMut() -> Result<Value, Error> + Send> Source for F {
+    fn read(&mut self) -> Result<Value, Error> {
+        self()
+    }
+}

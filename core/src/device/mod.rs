@@ -1,0 +1,15 @@
+//! The seam between the renderer and displays: frames, display specs, and the [`Backend`] and [`Kind`] traits.
+
+mod backend;
+mod context;
+mod frame;
+mod kind;
+mod profile;
+mod spec;
+
+pub use backend::{Backend, Control, Event, Exit};
+pub use context::{Context, Direction};
+pub use frame::Frame;
+pub use kind::{CommandInfo, Emulation, Found, Glass, Kind, Traffic, UsbId};
+pub use profile::{Format, Profile, Rotation};
+pub use spec::{OptionInfo, Spec};

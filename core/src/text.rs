@@ -1,0 +1,113 @@
+//! Text helpers shared by Sidelight's own crates. They are not part of the public interface.
+
+use std::borrow::Cow;
+
+use encoding_rs::{Encoding, UTF_16BE, UTF_16LE, WINDOWS_1252};
+
+/// Decodes text as people save it: UTF-8 or UTF-16, with or without a byte-order mark, else Windows-1252.
+///
+/// The error names the cause when no reading is safe.
+pub fn decode(bytes: &[u8]) -> Result<Cow<'_, str>, String> {
+    if bytes.starts_with(b"\xFF\xFE\0\0") || bytes.starts_with(b"\0\0\xFE\xFF") {
+        return Err("it is saved as UTF-32".into());
+    }
+    let marked = Encoding::for_bom(bytes).or_else(|| Some((unmarked_utf16(bytes)?, 0)));
+    if let Some((encoding, mark)) = marked {
+        return encoding
+            .decode_without_bom_handling_and_without_replacement(&bytes[mark..])
+            .ok_or_else(|| format!("it starts as {} but holds bytes that are not", encoding.name()));
+    }
+    let error = match std::str::from_utf8(bytes) {
+        Ok(text) => return Ok(text.into()),
+        Err(error) => error,
+    };
+    if bytes.contains(&0) {
+        return Err("it is not a text file".into());
+    }
+    // Two legacy characters form valid UTF-8 now and then, so only a clear share of it counts as a mix.
+    let (mut valid, mut invalid) = (0, 0);
+    for chunk in bytes.utf8_chunks() {
+        valid += chunk.valid().chars().filter(|c| !c.is_ascii()).count();
+        invalid += chunk.invalid().len();
+    }
+    if valid * 4 >= invalid {
+        let line = 1 + bytes[..error.valid_up_to()].iter().filter(|&&b| b == b'\n').count();
+        return Err(format!("it mixes UTF-8 with another encoding, first on line {line}"));
+    }
+    Ok(WINDOWS_1252.decode_without_bom_handling(bytes).0)
+}
+
+/// Every format read here starts with an ASCII character, whose other byte is zero in UTF-16.
+fn unmarked_utf16(bytes: &[u8]) -> Option<&'static Encoding> {
+    match bytes {
+        _ if !bytes.len().is_multiple_of(2) => None,
+        [1..=127, 0, ..] => Some(UTF_16LE),
+        [0, 1..=127, ..] => Some(UTF_16BE),
+        _ => None,
+    }
+}
+
+/// Escapes control characters other than the newline, so that a user's text cannot drive a terminal.
+pub fn printable(text: &str) -> Cow<'_, str> {
+    let is_unsafe = |c: char| c.is_control() && c != '\n';
+    if !text.contains(is_unsafe) {
+        return text.into();
+    }
+    let mut escaped = String::new();
+    for c in text.chars() {
+        if is_unsafe(c) {
+            escaped.extend(c.escape_default());
+        } else {
+            escaped.push(c);
+        }
+    }
+    escaped.into()
+}
+
+/// The candidates nearest to a misspelt word: all of them in a tie, none if nothing is close.
+pub fn nearest<'a>(word: &str, candidates: impl IntoIterator<Item = &'a str>) -> Vec<&'a str> {
+    const LONGEST_WORD: usize = 80;
+    if word.len() > LONGEST_WORD {
+        return Vec::new();
+    }
+    let word = word.to_lowercase();
+    let mut best = word.chars().count().div_ceil(3).max(1);
+    let mut found = Vec::new();
+    for candidate in candidates {
+        if candidate.len().abs_diff(word.len()) > best * 4 {
+            continue;
+        }
+        let distance = strsim::osa_distance(&word, &candidate.to_lowercase());
+        if distance < best {
+            best = distance;
+            found.clear();
+        }
+        if distance == best && !found.contains(&candidate) {
+            found.push(candidate);
+        }
+    }
+    found
+}
+
+/// Lists names as `` `a`, `b` or `c` ``.
+pub fn one_of<'a>(names: impl IntoIterator<Item = &'a str>) -> String {
+    const MOST: usize = 30;
+    let mut names: Vec<String> = names.into_iter().take(MOST + 1).map(|name| format!("`{name}`")).collect();
+    if let Some(surplus) = names.get_mut(MOST) {
+        *surplus = "others".into();
+    }
+    match names.split_last() {
+        Some((last, rest)) if !rest.is_empty() => format!("{} or {last}", rest.join(", ")),
+        _ => names.concat(),
+    }
+}
+
+/// Help for a word that is not among `candidates`: the nearest ones, if any, and then the whole list.
+pub fn choices<'a>(word: &str, candidates: impl IntoIterator<Item = &'a str> + Clone) -> String {
+    let all = one_of(candidates.clone());
+    match nearest(word, candidates) {
+        _ if all.is_empty() => "there are none to choose from".into(),
+        near if near.is_empty() => format!("choose from {all}"),
+        near => format!("did you mean {}? Choose from {all}", one_of(near)),
+    }
+}

@@ -1,0 +1,1 @@
+//! Sensors and data sources for Sidelight.

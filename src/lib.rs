@@ -1,0 +1,1 @@
+//! Live dashboards on small displays, from one RON scene file.
