@@ -1,6 +1,7 @@
+use std::any::Any;
 use std::fmt;
-use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 /// Which way a transfer went.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -12,6 +13,7 @@ pub enum Direction {
     In,
 }
 
+type Kept = Vec<(String, Box<dyn Any + Send>)>;
 type Tracer = dyn Fn(Direction, &str, &[u8]) + Send + Sync;
 
 /// What the program lends to a backend: a place to log transfers, and word that it is stopping. Clones share both.
@@ -19,6 +21,7 @@ type Tracer = dyn Fn(Direction, &str, &[u8]) + Send + Sync;
 pub struct Context {
     tracer: Option<Arc<Tracer>>,
     stopping: Arc<AtomicBool>,
+    kept: Arc<Mutex<Kept>>,
 }
 
 impl Context {
@@ -44,12 +47,34 @@ impl Context {
     /// Asks backends to finish the command in progress and leave the rest of the frame.
     pub fn stop(&self) {
         self.stopping.store(true, Ordering::Relaxed);
+        self.kept().clear();
     }
 
     /// Whether [`stop`](Self::stop) was called. A frame of many commands checks between them, and ends with
     /// [`ErrorKind::Stopped`](crate::ErrorKind::Stopped); [`Backend::close`](super::Backend::close) still follows.
     pub fn is_stopping(&self) -> bool {
         self.stopping.load(Ordering::Relaxed)
+    }
+
+    /// Holds something from a failed backend for the one that replaces it, such as a port that stalled inside a
+    /// command. It is dropped at [`stop`](Self::stop), or with the last clone of the context.
+    pub fn keep(&self, key: &str, item: impl Any + Send) {
+        let mut kept = self.kept();
+        kept.retain(|(known, _)| known != key);
+        if !self.is_stopping() {
+            kept.push((key.to_owned(), Box::new(item)));
+        }
+    }
+
+    /// Takes back what [`keep`](Self::keep) was given under `key`.
+    pub fn take_kept<T: Any>(&self, key: &str) -> Option<T> {
+        let mut kept = self.kept();
+        let index = kept.iter().position(|(known, item)| known == key && item.is::<T>())?;
+        kept.swap_remove(index).1.downcast().ok().map(|item| *item)
+    }
+
+    fn kept(&self) -> MutexGuard<'_, Kept> {
+        self.kept.lock().unwrap_or_else(PoisonError::into_inner)
     }
 }
 

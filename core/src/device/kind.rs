@@ -98,6 +98,8 @@ pub struct Traffic {
     pub time: Duration,
     /// The areas that the commands painted.
     pub painted: Vec<Rectangle>,
+    /// Why the device refused or misread a command, for each one that it did.
+    pub rejected: Vec<String>,
 }
 
 /// A device that is plugged in.

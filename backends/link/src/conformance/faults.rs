@@ -1,0 +1,148 @@
+use std::time::Duration;
+
+use embedded_graphics::prelude::*;
+use sidelight_core::device::{Backend, Glass};
+use sidelight_core::{Error, ErrorKind};
+
+use super::{RandomFrames, difference};
+use crate::{Emulator, Fault, Rig};
+
+/// The frames among which a fault strikes.
+const FRAMES: usize = 3;
+/// How often one frame may be tried.
+const ATTEMPTS: usize = 4;
+/// A fault may add this much virtual time to a run; more is a hang.
+const LONGEST_DELAY: Duration = Duration::from_secs(120);
+
+type Open<'a, E> = dyn Fn(&Rig<E>) -> Result<Box<dyn Backend>, Error> + 'a;
+
+/// Makes each [`Fault`] strike at random points of a link, and checks that the glass ends up right.
+///
+/// It treats the backend as the runtime does: after an error the fault is healed, and a new backend is opened on the
+/// same emulator and given the whole frame.
+pub struct FaultSuite<'a, E> {
+    power_up: Box<dyn Fn() -> E + 'a>,
+    open: Box<Open<'a, E>>,
+    runs: usize,
+    settle: usize,
+    excused: Vec<Fault>,
+}
+
+/// How the runs of a [`FaultSuite`] ended.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct FaultReport {
+    /// The runs that ended with the right picture.
+    pub converged: usize,
+    /// The fault of each run that did not. All of them were excused.
+    pub diverged: Vec<Fault>,
+}
+
+impl<'a, E: Emulator> FaultSuite<'a, E> {
+    /// A suite of 420 runs, 70 of each fault. `power_up` makes a fresh emulator; `open` opens a backend on a rig.
+    pub fn new<B: Backend + 'static>(
+        power_up: impl Fn() -> E + 'a,
+        open: impl Fn(&Rig<E>) -> Result<B, Error> + 'a,
+    ) -> Self {
+        let open = Box::new(move |rig: &Rig<E>| Ok(Box::new(open(rig)?) as Box<dyn Backend>));
+        Self { power_up: Box::new(power_up), open, runs: 420, settle: 1, excused: Vec::new() }
+    }
+
+    /// Sets the number of runs.
+    #[must_use]
+    pub fn runs(self, runs: usize) -> Self {
+        Self { runs, ..self }
+    }
+
+    /// Sets how many frames follow the fault before the glass must be right: 1, unless it waits for a periodic refresh.
+    #[must_use]
+    pub fn settle(self, frames: usize) -> Self {
+        Self { settle: frames, ..self }
+    }
+
+    /// Names the faults that the protocol cannot always recover from. They must still end without a hang.
+    #[must_use]
+    pub fn excuse(self, faults: &[Fault]) -> Self {
+        Self { excused: faults.to_vec(), ..self }
+    }
+
+    /// Runs the suite. The error names the run, the fault and where it struck.
+    pub fn check(&self) -> Result<FaultReport, Error> {
+        const SEQUENCES: u64 = 7;
+        let clean: Vec<_> = (0..SEQUENCES).map(|seed| self.clean_run(seed)).collect::<Result<_, _>>()?;
+        let (mut report, mut rng) = (FaultReport::default(), fastrand::Rng::with_seed(1));
+        for (run, &fault) in Fault::ALL.iter().cycle().take(self.runs).enumerate() {
+            let seed = run as u64 % SEQUENCES;
+            let (bytes, time) = clean[seed as usize];
+            // Pixels far outnumber the bytes of the handshake, which deserves its share.
+            let within = if rng.u8(..4) == 0 { bytes.min(64) } else { bytes };
+            let after = rng.u64(..within);
+            let failure = |what: &str| Error::data(format!("run {run}, {fault:?} after {after} bytes: {what}"));
+            let mut rig = Rig::new((self.power_up)());
+            rig.inject(fault, after);
+            let outcome = self.play(&rig, seed, self.settle);
+            if rig.is_armed() {
+                return Err(failure("the fault never struck, so the backend does not repeat itself"));
+            }
+            if rig.take_traffic().time > time + LONGEST_DELAY {
+                return Err(failure("the backend waited for minutes"));
+            }
+            match outcome {
+                Ok(()) => report.converged += 1,
+                Err(_) if self.excused.contains(&fault) => report.diverged.push(fault),
+                Err(error) => return Err(failure(error.message())),
+            }
+        }
+        Ok(report)
+    }
+
+    /// The bytes among which a fault may strike, and the time of a whole run without one.
+    fn clean_run(&self, seed: u64) -> Result<(u64, Duration), Error> {
+        let measure = |settle| {
+            let mut rig = Rig::new((self.power_up)());
+            self.play(&rig, seed, settle).map(|()| rig.take_traffic())
+        };
+        Ok((measure(0)?.bytes.max(1), measure(self.settle)?.time))
+    }
+
+    fn play(&self, rig: &Rig<E>, seed: u64, settle: usize) -> Result<(), Error> {
+        let first = self.persist(rig, || (self.open)(rig))?;
+        let mut frames = RandomFrames::new(&first.profile(), seed);
+        let whole = [frames.frame().bounding_box()];
+        let mut slot = Some(first);
+        for number in 0..FRAMES + settle {
+            if number == FRAMES {
+                self.heal(rig);
+            }
+            frames.advance();
+            self.persist(rig, || {
+                let (mut backend, changed) = match slot.take() {
+                    Some(backend) => (backend, frames.changed()),
+                    None => ((self.open)(rig)?, &whole[..]),
+                };
+                backend.present(frames.frame(), changed)?;
+                backend.poll()?;
+                slot = Some(backend);
+                Ok(())
+            })?;
+        }
+        difference(&rig.picture(), frames.frame()).map_or(Ok(()), |difference| Err(Error::data(difference)))
+    }
+
+    fn persist<T>(&self, rig: &Rig<E>, mut attempt: impl FnMut() -> Result<T, Error>) -> Result<T, Error> {
+        for _ in 1..ATTEMPTS {
+            match attempt() {
+                Err(error) if !matches!(error.kind(), ErrorKind::Usage | ErrorKind::Fatal) => self.heal(rig),
+                outcome => return outcome,
+            }
+            rig.wait(Duration::from_secs(1));
+        }
+        attempt()
+    }
+
+    fn heal(&self, rig: &Rig<E>) {
+        if rig.heal() == Some(Fault::Unplug) {
+            rig.with(|emulator| *emulator = (self.power_up)());
+        }
+    }
+}

@@ -1,0 +1,70 @@
+use std::collections::VecDeque;
+use std::time::Duration;
+
+use embedded_graphics::primitives::Rectangle;
+use sidelight_core::Frame;
+use sidelight_core::device::Traffic;
+
+use crate::Channel;
+
+/// The device's side of a link: it decodes commands into a picture, and answers as the device does.
+///
+/// Write it from the protocol, not from the encoder's tables, so that a mistake cannot cancel out.
+pub trait Emulator: Send + 'static {
+    /// Takes one transfer. On [`Channel::Stream`], and after a fault, it may be any piece of a command.
+    fn receive(&mut self, channel: Channel, bytes: &[u8], response: &mut Response);
+
+    /// What the glass shows, in the panel's own orientation.
+    fn picture(&self) -> Frame;
+
+    /// Lets time pass with nothing sent.
+    fn idle(&mut self, _time: Duration, _response: &mut Response) {}
+
+    /// The inputs that the device has, such as `button.short`.
+    fn inputs(&self) -> &'static [&'static str] {
+        &[]
+    }
+
+    /// Works one of the [`inputs`](Self::inputs).
+    fn press(&mut self, _input: &str, _response: &mut Response) {}
+}
+
+/// What an [`Emulator`] does about a transfer. Whatever nobody collects is bounded.
+#[derive(Debug, Default)]
+pub struct Response {
+    pub(crate) replies: VecDeque<Vec<u8>>,
+    pub(crate) traffic: Traffic,
+    pub(crate) clock: Duration,
+}
+
+impl Response {
+    /// Sends bytes, or one HID report, to the host.
+    pub fn reply(&mut self, bytes: &[u8]) {
+        const MOST: usize = 1024;
+        if !bytes.is_empty() && self.replies.len() < MOST {
+            self.replies.push_back(bytes.to_vec());
+        }
+    }
+
+    /// Notes an area that a command painted.
+    pub fn paint(&mut self, area: Rectangle) {
+        const MOST: usize = 8192;
+        if self.traffic.painted.len() < MOST {
+            self.traffic.painted.push(area);
+        }
+    }
+
+    /// Counts time that the real link and device would take.
+    pub fn spend(&mut self, time: Duration) {
+        self.traffic.time = self.traffic.time.saturating_add(time);
+        self.clock = self.clock.saturating_add(time);
+    }
+
+    /// Notes a command that the device would refuse or misread.
+    pub fn reject(&mut self, reason: impl Into<String>) {
+        const MOST: usize = 32;
+        if self.traffic.rejected.len() < MOST {
+            self.traffic.rejected.push(reason.into());
+        }
+    }
+}

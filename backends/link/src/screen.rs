@@ -1,0 +1,79 @@
+use std::convert::Infallible;
+
+use embedded_graphics::pixelcolor::Rgb888;
+use embedded_graphics::prelude::*;
+use embedded_graphics::primitives::Rectangle;
+use sidelight_core::device::{Backend, Context, Kind, Spec};
+use sidelight_core::{Error, Frame};
+
+use crate::changes::envelope;
+
+/// A display as a buffered [`DrawTarget`]: draw on it, then [`flush`](Self::flush) to send what changed.
+///
+/// It starts black, in the panel's own orientation, and each colour becomes the nearest that the panel has.
+/// Dropping it leaves the picture up.
+pub struct Screen<B: Backend + ?Sized = dyn Backend> {
+    backend: Box<B>,
+    frame: Frame,
+    drawn: Option<Rectangle>,
+}
+
+impl Screen {
+    /// Opens the display that a spec such as `k8101:/dev/ttyACM0` names.
+    pub fn open(kind: &dyn Kind, spec: &str) -> Result<Self, Error> {
+        let spec: Spec = spec.parse()?;
+        spec.profile(kind)?;
+        Ok(Self::boxed(kind.open(&spec, &Context::new())?))
+    }
+}
+
+impl<B: Backend> Screen<B> {
+    /// Wraps a driver.
+    pub fn new(backend: B) -> Self {
+        Self::boxed(Box::new(backend))
+    }
+}
+
+impl<B: Backend + ?Sized> Screen<B> {
+    fn boxed(backend: Box<B>) -> Self {
+        let profile = backend.profile();
+        let frame = Frame::new(profile.size, profile.format);
+        Self { backend, drawn: Some(frame.bounding_box()), frame }
+    }
+
+    /// Puts what has been drawn on the glass.
+    pub fn flush(&mut self) -> Result<(), Error> {
+        self.backend.present(&self.frame, self.drawn.as_slice())?;
+        self.drawn = None;
+        Ok(())
+    }
+
+    /// What has been drawn.
+    pub fn frame(&self) -> &Frame {
+        &self.frame
+    }
+
+    /// The driver, for its controls, events and own commands.
+    pub fn backend(&mut self) -> &mut B {
+        &mut self.backend
+    }
+}
+
+impl<B: Backend + ?Sized> OriginDimensions for Screen<B> {
+    fn size(&self) -> Size {
+        self.frame.size()
+    }
+}
+
+impl<B: Backend + ?Sized> DrawTarget for Screen<B> {
+    type Color = Rgb888;
+    type Error = Infallible;
+
+    fn draw_iter<I: IntoIterator<Item = Pixel<Rgb888>>>(&mut self, pixels: I) -> Result<(), Infallible> {
+        let (bounds, drawn) = (self.frame.bounding_box(), &mut self.drawn);
+        self.frame.draw_iter(pixels.into_iter().filter(|pixel| bounds.contains(pixel.0)).inspect(|pixel| {
+            let dot = Rectangle::new(pixel.0, Size::new(1, 1));
+            *drawn = Some(drawn.map_or(dot, |area| envelope(area, dot)));
+        }))
+    }
+}

@@ -1,0 +1,104 @@
+use embedded_graphics::prelude::*;
+use embedded_graphics::primitives::Rectangle;
+use sidelight_core::{Error, Frame, Profile};
+
+use crate::Changes;
+
+/// What a driver believes to be on the glass.
+///
+/// Call [`compare`](Self::compare), send the [`changes`](Self::changes), then [`commit`](Self::commit). A frame that
+/// is compared and never committed may have been half sent, so the next one counts as changed all over.
+///
+/// ```
+/// use embedded_graphics::prelude::*;
+/// use sidelight_core::{Format, Frame, Profile};
+///
+/// let profile = Profile::new(8, 2, Format::mono());
+/// let mut shadow = sidelight_link::Shadow::new(&profile);
+/// shadow.fill(0);
+/// let mut frame = Frame::new(profile.size, profile.format);
+/// frame.bytes_mut()[10..13].fill(1);
+/// let spans: Vec<_> = shadow.compare(&frame, &[frame.bounding_box()])?.spans().map(|s| (s.y, s.x)).collect();
+/// assert_eq!(spans, [(1, 2..5)]);
+/// shadow.commit(&frame);
+/// # Ok::<(), sidelight_core::Error>(())
+/// ```
+#[derive(Clone, Debug)]
+pub struct Shadow {
+    glass: Frame,
+    changes: Changes,
+    is_known: bool,
+    /// Whether `glass` is the caller's previous frame, to which its hints refer.
+    follows_hints: bool,
+}
+
+impl Shadow {
+    /// A glass that shows nobody knows what.
+    pub fn new(profile: &Profile) -> Self {
+        let (glass, changes) = (Frame::new(profile.size, profile.format.clone()), Changes::new(profile.size));
+        Self { glass, changes, is_known: false, follows_hints: false }
+    }
+
+    /// The picture on the glass, if it is known.
+    pub fn glass(&self) -> Option<&Frame> {
+        self.is_known.then_some(&self.glass)
+    }
+
+    /// Stops trusting the glass, so that every pixel of the next frame counts as changed.
+    pub fn forget(&mut self) {
+        self.changes.clear();
+        (self.is_known, self.follows_hints) = (false, false);
+    }
+
+    /// Notes that the glass was cleared: every stored byte is now `byte`.
+    pub fn fill(&mut self, byte: u8) {
+        self.forget();
+        self.glass.bytes_mut().fill(byte);
+        self.is_known = true;
+    }
+
+    /// Finds what must be sent. Only the `changed` areas are read, unless the glass was cleared or forgotten.
+    ///
+    /// It refuses a frame of the wrong size or format.
+    pub fn compare(&mut self, frame: &Frame, changed: &[Rectangle]) -> Result<&Changes, Error> {
+        if !self.fits(frame) {
+            let (size, wanted) = (frame.size(), self.glass.size());
+            let fault =
+                if size == wanted { "has other colours than".into() } else { format!("of {size} does not fit") };
+            return Err(Error::usage(format!("a frame {fault} this display of {wanted}"))
+                .with_help("make frames with the size and format of the backend's profile"));
+        }
+        if !self.changes.is_empty() {
+            self.forget();
+        }
+        if !self.is_known {
+            self.changes.mark_all(frame.size());
+        } else if self.follows_hints {
+            changed.iter().for_each(|hint| self.changes.mark(&self.glass, frame, hint));
+        } else {
+            self.changes.mark(&self.glass, frame, &frame.bounding_box());
+        }
+        self.follows_hints = true;
+        Ok(&self.changes)
+    }
+
+    /// What the last [`compare`](Self::compare) found.
+    pub fn changes(&self) -> &Changes {
+        &self.changes
+    }
+
+    /// Notes that the frame last compared is on the glass.
+    pub fn commit(&mut self, frame: &Frame) {
+        if !self.fits(frame) {
+            return self.forget();
+        }
+        let whole = [frame.bounding_box()];
+        self.glass.copy_from(frame, if self.follows_hints { self.changes.areas() } else { &whole });
+        self.changes.clear();
+        (self.is_known, self.follows_hints) = (true, true);
+    }
+
+    fn fits(&self, frame: &Frame) -> bool {
+        frame.size() == self.glass.size() && frame.format() == self.glass.format()
+    }
+}

@@ -1,0 +1,42 @@
+use std::ops::DerefMut;
+use std::sync::{Arc, Mutex};
+
+use crate::{Link, lock};
+
+struct Bus {
+    /// Whoever waits for the link holds this, so that a busy display cannot take the link twice in a row.
+    turnstile: Mutex<()>,
+    link: Mutex<Box<dyn Link>>,
+}
+
+/// A link that several displays take turns on, such as an RS485 bus. Clones share it.
+#[derive(Clone)]
+pub struct SharedLink(Arc<Bus>);
+
+impl SharedLink {
+    /// Shares a link.
+    pub fn new(link: Box<dyn Link>) -> Self {
+        Self(Arc::new(Bus { turnstile: Mutex::new(()), link: Mutex::new(link) }))
+    }
+
+    /// Waits for a turn. Hold it from a command to its reply.
+    pub fn lock(&self) -> impl DerefMut<Target = Box<dyn Link>> + '_ {
+        let _next_in_line = lock(&self.0.turnstile);
+        lock(&self.0.link)
+    }
+
+    #[cfg(feature = "serial")]
+    pub(crate) fn downgrade(&self) -> WeakLink {
+        WeakLink(Arc::downgrade(&self.0))
+    }
+}
+
+#[cfg(feature = "serial")]
+pub(crate) struct WeakLink(std::sync::Weak<Bus>);
+
+#[cfg(feature = "serial")]
+impl WeakLink {
+    pub(crate) fn upgrade(&self) -> Option<SharedLink> {
+        self.0.upgrade().map(SharedLink)
+    }
+}

@@ -1,0 +1,181 @@
+//! USB bulk endpoints, through libusb.
+
+use std::collections::VecDeque;
+use std::io::Read;
+use std::time::Duration;
+
+use rusb::{Device, DeviceHandle, UsbContext};
+use sidelight_core::Error;
+use sidelight_core::device::{Context, Direction, UsbId};
+
+use crate::attached::port_path;
+use crate::link::{busy, control_bytes, forbidden, stalled, unplugged};
+use crate::{Attached, Channel, Link};
+
+/// How long an endpoint may take nothing before it counts as stalled.
+const PATIENCE: Duration = Duration::from_millis(1500);
+/// A multiple of every bulk packet size, so that a read cannot overflow.
+const READ_SIZE: usize = 1024;
+
+/// The bulk endpoints of one USB interface. The device is never reset or reconfigured.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Bulk {
+    interface: u8,
+    output: u8,
+    input: Option<u8>,
+    detach: bool,
+    patience: Duration,
+}
+
+impl Bulk {
+    /// An interface and its OUT endpoint. A kernel driver that holds it is left alone.
+    pub const fn new(interface: u8, output: u8) -> Self {
+        Self { interface, output, input: None, detach: false, patience: PATIENCE }
+    }
+
+    /// Adds the IN endpoint that replies come from.
+    #[must_use]
+    pub const fn with_input(self, endpoint: u8) -> Self {
+        Self { input: Some(endpoint), ..self }
+    }
+
+    /// Takes the interface from the kernel's driver, and gives it back on closing.
+    #[must_use]
+    pub const fn detaching(self) -> Self {
+        Self { detach: true, ..self }
+    }
+
+    /// How long the device may take nothing before it counts as stalled, if longer than the usual 1.5 s.
+    #[must_use]
+    pub const fn with_patience(self, patience: Duration) -> Self {
+        Self { patience, ..self }
+    }
+
+    /// Claims the interface of a device from [`usb_devices`].
+    pub fn open(self, attached: &Attached, context: &Context) -> Result<Box<dyn Link>, Error> {
+        let name = attached.to_string();
+        let is_it = |device: &Device<_>| id_of(device) == Some(attached.id) && location_of(device) == attached.location;
+        let device = all_devices().into_iter().find(is_it).ok_or_else(|| unplugged(&name))?;
+        let handle = device.open().map_err(|error| explain(&name, error))?;
+        if self.detach {
+            if is_port_in_use(attached) {
+                return Err(busy(&name));
+            }
+            // Only Linux has drivers to detach.
+            let _ = handle.set_auto_detach_kernel_driver(true);
+        }
+        handle.claim_interface(self.interface).map_err(|error| explain(&name, error))?;
+        Ok(Box::new(BulkLink { handle, endpoints: self, unread: VecDeque::new(), name, context: context.clone() }))
+    }
+}
+
+/// Detaching would pull the serial port from under whoever has it open.
+fn is_port_in_use(_attached: &Attached) -> bool {
+    #[cfg(feature = "serial")]
+    for device in crate::serial_ports(&[_attached.id]) {
+        if device.location == _attached.location && device.port.is_some_and(|port| crate::serial::is_locked(&port)) {
+            return true;
+        }
+    }
+    false
+}
+
+/// The USB devices with these ids; none on a machine that has no USB.
+pub fn usb_devices(ids: &[UsbId]) -> Vec<Attached> {
+    let describe = |device: Device<rusb::Context>| {
+        let id = id_of(&device).filter(|id| ids.contains(id))?;
+        let location = location_of(&device);
+        Some(Attached { id, serial: serial_of(&device, &location), location, port: None })
+    };
+    let mut devices: Vec<_> = all_devices().into_iter().filter_map(describe).collect();
+    devices.sort_by(|a, b| a.location.cmp(&b.location));
+    devices
+}
+
+fn all_devices() -> Vec<Device<rusb::Context>> {
+    // The global context panics where there is no USB; an explicit one only fails.
+    rusb::Context::new().and_then(|usb| Ok(usb.devices()?.iter().collect())).unwrap_or_default()
+}
+
+fn id_of(device: &Device<rusb::Context>) -> Option<UsbId> {
+    device.device_descriptor().ok().map(|descriptor| UsbId::new(descriptor.vendor_id(), descriptor.product_id()))
+}
+
+fn location_of(device: &Device<rusb::Context>) -> String {
+    port_path(device.bus_number(), &device.port_numbers().unwrap_or_default())
+}
+
+fn serial_of(device: &Device<rusb::Context>, location: &str) -> Option<String> {
+    if cfg!(target_os = "linux") {
+        // The kernel's copy needs no permission, and disturbs no transfer.
+        let text = std::fs::read_to_string(format!("/sys/bus/usb/devices/{location}/serial")).ok()?;
+        return Some(text.trim().to_owned());
+    }
+    device.open().ok()?.read_serial_number_string_ascii(&device.device_descriptor().ok()?).ok()
+}
+
+fn explain(name: &str, error: rusb::Error) -> Error {
+    match error {
+        rusb::Error::Access => forbidden(name),
+        rusb::Error::Busy => busy(name),
+        rusb::Error::NoDevice => unplugged(name),
+        rusb::Error::Timeout => stalled(name),
+        _ => Error::io(format!("{name} failed: {error}")).with_help("unplug the display and plug it in again"),
+    }
+}
+
+struct BulkLink {
+    handle: DeviceHandle<rusb::Context>,
+    endpoints: Bulk,
+    unread: VecDeque<u8>,
+    name: String,
+    context: Context,
+}
+
+impl Link for BulkLink {
+    fn write(&mut self, mut bytes: &[u8]) -> Result<(), Error> {
+        self.context.trace(Direction::Out, Channel::Bulk.name(), bytes);
+        let mut waited = Duration::ZERO;
+        loop {
+            match self.handle.write_bulk(self.endpoints.output, bytes, PATIENCE) {
+                Ok(count) if count >= bytes.len() => return Ok(()),
+                Ok(count @ 1..) => (bytes, waited) = (&bytes[count..], Duration::ZERO),
+                Ok(0) | Err(rusb::Error::Timeout | rusb::Error::Interrupted) => waited += PATIENCE,
+                Err(error) => return Err(explain(&self.name, error)),
+            }
+            if waited >= self.endpoints.patience.max(PATIENCE) || (!waited.is_zero() && self.context.is_stopping()) {
+                return Err(stalled(&self.name));
+            }
+        }
+    }
+
+    fn read(&mut self, buffer: &mut [u8], timeout: Duration) -> Result<usize, Error> {
+        let Some(endpoint) = self.endpoints.input else { return Ok(0) };
+        let deadline = self.now().saturating_add(timeout);
+        while self.unread.is_empty() {
+            let mut packet = [0; READ_SIZE];
+            // To libusb, zero means for ever.
+            let left = deadline.saturating_sub(self.now()).clamp(Duration::from_millis(2), Duration::from_secs(3600));
+            match self.handle.read_bulk(endpoint, &mut packet, left) {
+                Ok(count @ 1..) => {
+                    self.context.trace(Direction::In, Channel::Bulk.name(), &packet[..count]);
+                    self.unread.extend(&packet[..count]);
+                }
+                Ok(0) | Err(rusb::Error::Timeout | rusb::Error::Interrupted) if self.now() >= deadline => return Ok(0),
+                Ok(0) | Err(rusb::Error::Timeout | rusb::Error::Interrupted) => self.pause(Duration::from_millis(1)),
+                Err(error) => return Err(explain(&self.name, error)),
+            }
+        }
+        Ok(self.unread.read(buffer)?)
+    }
+
+    fn control(&mut self, kind: u8, request: u8, value: u16, index: u16, data: &[u8]) -> Result<(), Error> {
+        self.context.trace(Direction::Out, Channel::Control.name(), &control_bytes(kind, request, value, index, data));
+        let sent = self.handle.write_control(kind, request, value, index, data, PATIENCE);
+        sent.map(drop).map_err(|error| explain(&self.name, error))
+    }
+
+    fn clear_halt(&mut self) -> Result<(), Error> {
+        self.handle.clear_halt(self.endpoints.output).map_err(|error| explain(&self.name, error))
+    }
+}
