@@ -71,6 +71,16 @@ impl Changes {
         rows.flat_map(move |y| self.runs(y as u32).map(move |x| Span { y: y as u32, x }))
     }
 
+    /// One word of each of some rows.
+    #[inline]
+    pub(crate) fn column(
+        &self,
+        word: usize,
+        rows: Range<u32>,
+    ) -> impl DoubleEndedIterator<Item = u64> + ExactSizeIterator {
+        rows.map(move |y| self.bits[y as usize * self.words_per_row + word])
+    }
+
     pub(crate) fn clear(&mut self) {
         for area in self.areas.drain(..) {
             let rows = area.rows();

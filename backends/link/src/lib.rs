@@ -3,7 +3,7 @@
 //! - A [`Link`] moves bytes, and knows nothing of devices. The features `serial`, `usb` and `hid` add the real ones.
 //! - An [`Emulator`] is the device's side of a link. A [`Rig`] wires one to a driver, in memory and on a virtual
 //!   clock, and injects [`Fault`]s.
-//! - A [`Shadow`] remembers the glass and finds the [`Changes`] in a frame.
+//! - A [`Shadow`] remembers the glass and finds the [`Changes`] in a frame; a [`Cover`] makes cheap rectangles of them.
 //! - [`Args`] reads the arguments of `sidelight send`.
 //! - A [`Screen`] makes any backend an embedded-graphics `DrawTarget`.
 //! - [`conformance`] tests a backend against its emulator.
@@ -12,6 +12,7 @@ mod args;
 mod attached;
 mod changes;
 pub mod conformance;
+mod cover;
 mod emulator;
 #[cfg(feature = "hid")]
 mod hid;
@@ -30,7 +31,7 @@ mod usb;
 pub use args::{Args, apply_controls};
 pub use attached::Attached;
 pub use changes::{Changes, Span};
-pub use embedded_graphics;
+pub use cover::Cover;
 pub use emulator::{Emulator, Response};
 #[cfg(feature = "hid")]
 pub use hid::open_hid;

@@ -1,1 +1,33 @@
-//! Driver and emulator for Turing and XuanFang USB screens.
+//! Driver and emulator for the Turing and UsbMonitor (revision A) and XuanFang (revision B) colour screens.
+//!
+//! [`Turing`] is the display kind for Sidelight. The crate also works alone:
+//!
+//! ```
+//! use embedded_graphics::pixelcolor::Rgb888;
+//! use embedded_graphics::prelude::*;
+//! use embedded_graphics::primitives::{Circle, PrimitiveStyle};
+//! use sidelight_turing::{Command, Driver, Screen};
+//!
+//! // Plain `turing` finds a real screen.
+//! let mut screen = Screen::new(Driver::open(&"turing:emulated".parse()?, &Default::default())?);
+//! Circle::new(Point::new(60, 140), 200).into_styled(PrimitiveStyle::with_fill(Rgb888::CYAN)).draw(&mut screen)?;
+//! screen.flush()?;
+//! screen.backend().send(&Command::Brightness(40))?;
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+
+mod command;
+mod driver;
+mod emulator;
+mod kind;
+mod model;
+mod options;
+mod plan;
+mod port;
+
+pub use command::{Command, Orientation};
+pub use driver::Driver;
+pub use emulator::Emulator;
+pub use kind::Turing;
+pub use model::Model;
+pub use sidelight_link::Screen;
