@@ -101,12 +101,7 @@ impl Changes {
 
     /// Adds the differences within `hint`. The frames have one size and format.
     pub(crate) fn mark(&mut self, old: &Frame, new: &Frame, hint: &Rectangle) {
-        let clip = |start: i32, length: u32, limit: u32| {
-            let within = |value: i64| value.clamp(0, limit.into()) as usize;
-            within(start.into())..within(i64::from(start) + i64::from(length))
-        };
-        let columns = clip(hint.top_left.x, hint.size.width, new.width());
-        let rows = clip(hint.top_left.y, hint.size.height, new.height());
+        let (columns, rows) = clip(hint, new.size());
         match new.format().bytes_per_pixel() {
             1 => self.mark_pixels::<1>(old, new, columns, rows),
             2 => self.mark_pixels::<2>(old, new, columns, rows),
@@ -140,6 +135,15 @@ impl Changes {
             self.areas.push(Rectangle::with_corners(corner(left, top), corner(right, bottom)));
         }
     }
+}
+
+/// The columns and the rows of an area that lie within `size`.
+pub fn clip(area: &Rectangle, size: Size) -> (Range<usize>, Range<usize>) {
+    let side = |start: i32, length: u32, limit: u32| {
+        let within = |value: i64| value.clamp(0, limit.into()) as usize;
+        within(start.into())..within(i64::from(start) + i64::from(length))
+    };
+    (side(area.top_left.x, area.size.width, size.width), side(area.top_left.y, area.size.height, size.height))
 }
 
 /// A bit for each of the first `count` pixels, 1 to 64, that differs.

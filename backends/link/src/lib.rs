@@ -27,10 +27,11 @@ mod shadow;
 mod shared;
 #[cfg(feature = "usb")]
 mod usb;
+mod wait;
 
 pub use args::{Args, apply_controls};
 pub use attached::Attached;
-pub use changes::{Changes, Span};
+pub use changes::{Changes, Span, clip};
 pub use cover::Cover;
 pub use emulator::{Emulator, Response};
 #[cfg(feature = "hid")]
@@ -42,10 +43,11 @@ pub use screen::Screen;
 pub use serial::Pty;
 #[cfg(feature = "serial")]
 pub use serial::{Serial, serial_ports};
-pub use shadow::Shadow;
+pub use shadow::{Shadow, check_frame};
 pub use shared::SharedLink;
 #[cfg(feature = "usb")]
 pub use usb::{Bulk, usb_devices};
+pub use wait::Wait;
 
 /// Locks state that stays usable when a holder has panicked.
 fn lock<T: ?Sized>(mutex: &std::sync::Mutex<T>) -> std::sync::MutexGuard<'_, T> {

@@ -25,6 +25,7 @@ use crate::Changes;
 /// ```
 #[derive(Clone, Debug)]
 pub struct Shadow {
+    profile: Profile,
     glass: Frame,
     changes: Changes,
     is_known: bool,
@@ -36,7 +37,7 @@ impl Shadow {
     /// A glass that shows nobody knows what.
     pub fn new(profile: &Profile) -> Self {
         let (glass, changes) = (Frame::new(profile.size, profile.format.clone()), Changes::new(profile.size));
-        Self { glass, changes, is_known: false, follows_hints: false }
+        Self { profile: profile.clone(), glass, changes, is_known: false, follows_hints: false }
     }
 
     /// The picture on the glass, if it is known.
@@ -61,13 +62,7 @@ impl Shadow {
     ///
     /// It refuses a frame of the wrong size or format.
     pub fn compare(&mut self, frame: &Frame, changed: &[Rectangle]) -> Result<&Changes, Error> {
-        if !self.fits(frame) {
-            let (size, wanted) = (frame.size(), self.glass.size());
-            let fault =
-                if size == wanted { "has other colours than".into() } else { format!("of {size} does not fit") };
-            return Err(Error::usage(format!("a frame {fault} this display of {wanted}"))
-                .with_help("make frames with the size and format of the backend's profile"));
-        }
+        check_frame(frame, &self.profile)?;
         if !self.changes.is_empty() {
             self.forget();
         }
@@ -89,7 +84,7 @@ impl Shadow {
 
     /// Notes that the frame last compared is on the glass.
     pub fn commit(&mut self, frame: &Frame) {
-        if !self.fits(frame) {
+        if check_frame(frame, &self.profile).is_err() {
             return self.forget();
         }
         let whole = [frame.bounding_box()];
@@ -97,8 +92,14 @@ impl Shadow {
         self.changes.clear();
         (self.is_known, self.follows_hints) = (true, true);
     }
+}
 
-    fn fits(&self, frame: &Frame) -> bool {
-        frame.size() == self.glass.size() && frame.format() == self.glass.format()
-    }
+/// Refuses a frame whose size or format is not the profile's.
+pub fn check_frame(frame: &Frame, profile: &Profile) -> Result<(), Error> {
+    let message = match (frame.size() == profile.size, *frame.format() == profile.format) {
+        (true, true) => return Ok(()),
+        (true, false) => "a frame has other colours than this display".into(),
+        (false, _) => format!("a frame of {} does not fit this display of {}", frame.size(), profile.size),
+    };
+    Err(Error::usage(message).with_help("make frames with the size and format of the backend's profile"))
 }

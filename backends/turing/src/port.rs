@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use sidelight_core::Error;
 use sidelight_core::device::{Context, Spec, UsbId};
-use sidelight_link::{Attached, Channel, Link, Rig, Serial, check_stop};
+use sidelight_link::{Attached, Channel, Link, Rig, Serial, Wait, check_stop};
 
 use crate::Emulator;
 use crate::command::{Command, Encoded, Orientation};
@@ -77,20 +77,18 @@ impl Port {
     }
 
     fn ask(&mut self) -> Result<Option<Model>, Error> {
-        const LOOK_FOR_STOP: Duration = Duration::from_millis(100);
         self.link.discard_input()?;
         self.send(&Command::Hello)?;
-        let (deadline, mut heard, mut length) = (self.link.now() + HELLO_TIME, [0; 256], 0);
-        while length < heard.len() && self.link.now() < deadline {
-            check_stop(&self.context)?;
-            let wait = deadline.saturating_sub(self.link.now()).min(LOOK_FOR_STOP);
-            length += self.link.read(&mut heard[length..], wait)?;
-            // Junk may come on either side of the answer.
-            if let Some(model) = (0..=length).find_map(|end| Model::answering(self.model.revision(), &heard[..end])) {
-                return self.link.discard_input().map(|()| Some(model));
-            }
+        let (mut wait, mut heard, mut model) = (Wait::new(&*self.link, HELLO_TIME, &self.context), Vec::new(), None);
+        // Junk may come on either side of the answer.
+        while model.is_none()
+            && let Some(byte) = wait.byte(&mut *self.link)?
+        {
+            heard.push(byte);
+            model = Model::answering(self.model.revision(), &heard);
         }
-        self.link.discard_input().map(|()| None)
+        check_stop(&self.context)?;
+        self.link.discard_input().map(|()| model)
     }
 
     /// The firmware drops whatever follows a command in its transfer, so each part goes alone and is drained.
