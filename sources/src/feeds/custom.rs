@@ -1,0 +1,38 @@
+//! A program's own source.
+
+use std::sync::{Arc, Mutex};
+use std::time::Duration;
+
+use sidelight_core::Error;
+use sidelight_core::data::Source;
+
+use crate::lock;
+use crate::sheet::Sheet;
+use crate::task::{Key, Plan, Reader, Style, Turn, within_reason};
+
+#[derive(Clone)]
+pub(crate) struct Custom {
+    id: u64,
+    every: Option<Duration>,
+    source: Arc<Mutex<dyn Source>>,
+}
+
+impl Custom {
+    pub(crate) fn new(id: u64, source: impl Source + 'static) -> Self {
+        Self { id, every: source.interval().map(within_reason), source: Arc::new(Mutex::new(source)) }
+    }
+
+    pub(crate) fn plan(&self, name: &str) -> Plan {
+        let reader = self.clone();
+        let mut plan =
+            Plan::new(Key::Custom(self.id), format!("source `{name}`"), Style::Polled, move || reader.clone());
+        plan.every = self.every;
+        plan
+    }
+}
+
+impl Reader for Custom {
+    fn read(&mut self, _turn: &Turn) -> Result<Sheet, Error> {
+        lock(&self.source).read().map(Sheet::of)
+    }
+}

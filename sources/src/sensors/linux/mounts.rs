@@ -1,0 +1,106 @@
+//! The table of mounted file systems, and the block devices under them.
+
+use std::fs;
+use std::path::Path;
+
+use super::files;
+
+pub(super) struct Mount {
+    pub(super) point: String,
+    pub(super) source: String,
+    /// The major and minor number, as in `254:0`.
+    number: String,
+    kind: String,
+    /// Whether it shows only a part of its file system, as a bind mount does.
+    is_partial: bool,
+}
+
+/// What is mounted now; at each point only the topmost.
+pub(super) fn mounts() -> Vec<Mount> {
+    parse(&String::from_utf8_lossy(&fs::read("/proc/self/mountinfo").unwrap_or_default()))
+}
+
+fn parse(table: &str) -> Vec<Mount> {
+    let unescape = |text: &str| {
+        let escapes = [("\\040", " "), ("\\011", "\t"), ("\\012", "\n"), ("\\134", "\\")];
+        escapes.iter().fold(text.to_owned(), |text, (code, plain)| text.replace(code, plain))
+    };
+    let rows = table.lines().rev().filter_map(|line| {
+        let (mount, system) = line.split_once(" - ")?;
+        let (mut mount, mut system) = (mount.split(' ').skip(2), system.split(' '));
+        let (number, root, point) = (mount.next()?.to_owned(), mount.next()?, unescape(mount.next()?));
+        let (kind, source) = (system.next()?.to_owned(), unescape(system.next()?));
+        Some(Mount { point, source, number, is_partial: root != "/" && kind != "btrfs", kind })
+    });
+    let mut mounts: Vec<Mount> = rows.collect();
+    mounts.sort_by(|a, b| a.point.cmp(&b.point));
+    mounts.dedup_by(|later, first| later.point == first.point);
+    // Asking an automount point for its size would mount it.
+    mounts.retain(|mount| mount.kind != "autofs");
+    mounts
+}
+
+impl Mount {
+    /// Whether it belongs in a list of the machine's disks. A network mount does not, as a dead one would stall the rest.
+    pub(super) fn is_local_disk(&self) -> bool {
+        let is_image = ["squashfs", "erofs", "iso9660"].contains(&self.kind.as_str());
+        self.point == "/" || ((self.source.starts_with("/dev/") || self.kind == "zfs") && !is_image && !self.is_partial)
+    }
+
+    /// The names in /proc/diskstats whose traffic is this file system's.
+    pub(super) fn devices(&self, diskstats: &str, sysfs: &Path) -> Vec<String> {
+        // Btrfs has a number of its own, so there the device's name must do.
+        let source = self.source.starts_with("/dev/").then(|| fs::canonicalize(&self.source).ok()).flatten();
+        let source = source.map(|device| files::file_name(&device));
+        let rows = || {
+            diskstats.lines().filter_map(|line| {
+                let mut words = line.split_whitespace();
+                Some((format!("{}:{}", words.next()?, words.next()?), words.next()?))
+            })
+        };
+        match rows().find(|(number, name)| *number == self.number || Some(*name) == source.as_deref()) {
+            Some((_, name)) => vec![name.to_owned()],
+            // The root of a container, or of ZFS, lies on no one device, so it gets all the real ones.
+            None if self.point == "/" => {
+                let is_real = |name: &&str| sysfs.join("block").join(name).join("device").exists();
+                rows().map(|(_, name)| name).filter(is_real).map(str::to_owned).collect()
+            }
+            None => Vec::new(),
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    const TABLE: &str = "\
+20 1 0:30 / / rw - overlay overlay rw
+21 20 8:1 / /mnt/my\\040disk rw shared:1 - vfat /dev/none1 rw
+22 20 8:2 / /mnt/my\\040disk rw - ext4 /dev/none2 rw
+23 20 8:2 /hosts /etc/hosts rw - ext4 /dev/none2 rw
+24 20 0:40 / /mnt/nas rw - nfs4 nas:/all rw
+25 20 7:0 / /snap/core ro - squashfs /dev/loop0 ro
+26 20 0:41 /@home /home rw - btrfs /dev/none3 rw
+27 20 0:42 / /auto rw - autofs systemd-1 rw";
+
+    #[test]
+    fn only_local_disks_are_listed() {
+        let mounts = parse(TABLE);
+        let local: Vec<_> = mounts.iter().filter(|mount| mount.is_local_disk()).map(|mount| &mount.point).collect();
+        assert_eq!(local, ["/", "/home", "/mnt/my disk"]);
+        assert_eq!(mounts.len(), 6);
+    }
+
+    #[test]
+    fn traffic_comes_from_the_topmost_device_or_from_all_real_ones() {
+        let sysfs = tempfile::tempdir().unwrap();
+        fs::create_dir_all(sysfs.path().join("block/sda/device")).unwrap();
+        let diskstats = " 7 0 loop0 1\n 8 0 sda 1\n 8 1 sda1 1\n 8 2 sda2 1\n";
+        let mounts = parse(TABLE);
+        let devices = |point: &str| mounts.iter().find(|m| m.point == point).unwrap().devices(diskstats, sysfs.path());
+        assert_eq!(devices("/mnt/my disk"), ["sda2"]);
+        assert_eq!(devices("/"), ["sda"]);
+        assert!(devices("/mnt/nas").is_empty());
+    }
+}

@@ -1,0 +1,128 @@
+//! The traffic in `net` and `nets`.
+
+use std::path::Path;
+
+use sidelight_core::data::Demand;
+use sidelight_core::{Error, Values};
+
+use super::files::{self, Found, ProcFile};
+use crate::sensors::rate::{Rate, sum};
+use crate::sensors::{Machine, Probe, complain_absent, named, wants_all};
+use crate::sheet::Sheet;
+
+const MEMBERS: [&str; 4] = ["rx", "tx", "rx_total", "tx_total"];
+const TABLE: &str = "/proc/net/dev";
+
+/// How well an interface stands for the machine's traffic. `net` sums those of the best class that there is.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Class {
+    Physical,
+    /// All that a container has.
+    Virtual,
+    /// Its traffic never leaves the machine, or also crosses the bridge or bond that it is part of.
+    Uncounted,
+}
+
+fn classify(folder: &Path, name: &str) -> Class {
+    const LOOPBACK_TYPE: u64 = 772;
+    let has = |entry| folder.join(name).join(entry).symlink_metadata().is_ok();
+    let link = folder.join(name).read_link().ok();
+    if name == "lo" || files::count_without_blocking(&folder.join(name).join("type")) == Some(LOOPBACK_TYPE) {
+        Class::Uncounted
+    } else if has("device") || link.is_some_and(|link| link.iter().all(|step| step != "virtual")) {
+        Class::Physical
+    } else if has("master") {
+        Class::Uncounted
+    } else {
+        Class::Virtual
+    }
+}
+
+struct Interface {
+    name: String,
+    class: Class,
+    rates: [Rate; 2],
+}
+
+#[derive(Default)]
+pub(super) struct Traffic {
+    interfaces: Vec<Interface>,
+    classes: Found<()>,
+    table: ProcFile,
+}
+
+impl Traffic {
+    fn keep_in_step(&mut self, folder: &Path, names: &[String]) {
+        let mut is_due = !names.iter().eq(self.interfaces.iter().map(|interface| &interface.name));
+        self.classes.get(|| is_due = true);
+        if is_due {
+            let mut earlier = std::mem::take(&mut self.interfaces);
+            for name in names {
+                let known = earlier.iter_mut().find(|interface| interface.name == *name);
+                let rates = known.map(|interface| std::mem::take(&mut interface.rates)).unwrap_or_default();
+                self.interfaces.push(Interface { name: name.clone(), class: classify(folder, name), rates });
+            }
+        }
+    }
+}
+
+fn parse_table(table: &str) -> (Vec<String>, Vec<[Option<u64>; 2]>) {
+    let rows = table.lines().filter_map(|line| line.rsplit_once(':'));
+    let column = |row: &str, index| row.split_whitespace().nth(index)?.parse().ok();
+    rows.map(|(name, row)| (name.trim().to_owned(), [column(row, 0), column(row, 8)])).unzip()
+}
+
+impl Probe for Traffic {
+    fn sample(&mut self, machine: &Machine, wanted: &Demand, sheet: &mut Sheet) -> Result<(), Error> {
+        let folder = machine.sysfs.join("class/net");
+        let (mut names, mut table) = (files::names(&folder), None);
+        names.retain(|name| name != "bonding_masters");
+        // Some sandboxes have no /sys.
+        if names.is_empty() && !folder.is_dir() {
+            let (listed, counts) = parse_table(self.table.read(TABLE)?);
+            (names, table) = (listed, Some(counts));
+        }
+        self.keep_in_step(&folder, &names);
+
+        let wants_total = MEMBERS.iter().any(|member| wanted.uses(&["net", member]));
+        let best =
+            self.interfaces.iter().map(|interface| interface.class).min().filter(|best| *best != Class::Uncounted);
+        let (mut totals, mut counted) = ([None; 4], Vec::new());
+        if wants_all(wanted, "nets") {
+            sheet.put(&["nets"], Values::new());
+        }
+        for (index, Interface { name, class, rates }) in self.interfaces.iter_mut().enumerate() {
+            let (is_counted, is_wanted) = (wants_total && Some(*class) == best, wanted.uses(&["nets", name]));
+            if !is_counted && !is_wanted {
+                *rates = Default::default();
+                continue;
+            }
+            let read = |file| files::count_without_blocking(&folder.join(&*name).join(file));
+            let [received, sent] = match &table {
+                Some(counts) => counts[index],
+                None => ["statistics/rx_bytes", "statistics/tx_bytes"].map(read),
+            };
+            let (rx, tx) = (rates[0].update(received, sheet), rates[1].update(sent, sheet));
+            let readings = [rx, tx, received.map(|bytes| bytes as f64), sent.map(|bytes| bytes as f64)];
+            if is_wanted {
+                sheet.put(&["nets", name], MEMBERS.into_iter().zip(readings).collect::<Values>());
+            }
+            if is_counted {
+                totals = std::array::from_fn(|member| sum([totals[member], readings[member]]));
+                counted.push(name.as_str());
+            }
+        }
+        let origin = if table.is_some() { TABLE.into() } else { folder.display().to_string() };
+        if wants_total {
+            sheet.put(&["net"], MEMBERS.into_iter().zip(totals).collect::<Values>());
+            let counted = if counted.is_empty() { "no interface but loopback".into() } else { counted.join(" + ") };
+            sheet.origin(&["net"], format!("{origin}: {counted}"));
+        }
+        sheet.origin(&["nets"], origin);
+        let present: Vec<&str> = names.iter().map(String::as_str).collect();
+        for absent in named(wanted, "nets").into_iter().filter(|name| !present.contains(name)) {
+            complain_absent(sheet, "nets", absent, "interface", &present);
+        }
+        Ok(())
+    }
+}

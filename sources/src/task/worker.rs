@@ -1,0 +1,142 @@
+//! Taking a task's readings, and recording how each went.
+
+use std::any::Any;
+use std::panic::{self, AssertUnwindSafe};
+use std::sync::{Arc, MutexGuard, PoisonError};
+use std::time::{Duration, Instant};
+
+use sidelight_core::data::Demand;
+use sidelight_core::{Error, ErrorKind, Value, text};
+
+use super::schedule::{Latest, STEADY};
+use super::{Reader, State, Style, Task};
+use crate::lock;
+use crate::sheet::Sheet;
+
+/// After this many good readings in a row a new failure is worth a new message; a flapping source gets one.
+const RECOVERED: u32 = 3;
+
+/// One attempt at a reading, as its reader sees it.
+pub(crate) struct Turn<'a> {
+    task: &'a Task,
+    pub(crate) wanted: Arc<Demand>,
+}
+
+impl Turn<'_> {
+    pub(crate) fn timeout(&self) -> Duration {
+        self.task.plan.timeout
+    }
+
+    /// Delivers a stream's reading.
+    pub(crate) fn publish(&self, value: Value) {
+        let mut state = lock(&self.task.state);
+        state.keep(Sheet::of(value));
+        if !std::mem::replace(&mut state.settled, true) {
+            self.task.changed.notify_all();
+        }
+    }
+
+    /// Reports a bad reading in a stream that goes on.
+    pub(crate) fn report(&self, error: &Error) {
+        self.task.fail(lock(&self.task.state), error);
+    }
+
+    /// Sets how to end this attempt early. It must not block, and runs at once if the attempt is already unwanted.
+    pub(crate) fn on_interrupt(&self, interrupt: impl FnOnce() + Send + 'static) {
+        let mut state = lock(&self.task.state);
+        state.interrupt = Some(Box::new(interrupt));
+        if state.interrupted {
+            state.interrupt();
+        }
+    }
+}
+
+impl State {
+    fn keep(&mut self, sheet: Sheet) {
+        let (sheet, interval) = (Arc::new(sheet), self.schedule.interval);
+        self.latest = Some(Latest { sheet, at: Instant::now(), interval, cut_off: None, before_sleep: false });
+        self.problem = None;
+    }
+}
+
+impl Task {
+    /// The body of the task's thread. Since only it reads, no reading overlaps another.
+    pub(super) fn work(&self) {
+        let mut reader = None;
+        loop {
+            let (mut state, now) = (lock(&self.state), Instant::now());
+            if state.users.is_empty() {
+                state.ended = true;
+                return;
+            }
+            match state.schedule.due(now) {
+                Some(due) if due <= now => self.attempt(state, &mut reader),
+                Some(due) => drop(self.changed.wait_timeout(state, due - now).unwrap_or_else(PoisonError::into_inner)),
+                None => drop(self.changed.wait(state).unwrap_or_else(PoisonError::into_inner)),
+            }
+        }
+    }
+
+    /// Reads an inline task on the caller's thread, if that is due.
+    pub(crate) fn read_inline(&self, for_frame: bool) {
+        if self.plan.style == Style::Inline {
+            let mut reader = lock(&self.inline_reader);
+            let state = lock(&self.state);
+            if !state.users.is_empty() && state.schedule.is_due(Instant::now(), for_frame) {
+                self.attempt(state, &mut reader);
+            }
+        }
+    }
+
+    fn attempt(&self, mut state: MutexGuard<'_, State>, reader: &mut Option<Box<dyn Reader>>) {
+        let started = Instant::now();
+        let is_first = state.schedule.begin(started);
+        state.interrupted = false;
+        let turn = Turn { task: self, wanted: Arc::clone(&state.wanted) };
+        drop(state);
+
+        let read = AssertUnwindSafe(|| reader.get_or_insert_with(&self.plan.make).read(&turn));
+        let outcome = panic::catch_unwind(read).unwrap_or_else(|panic| {
+            *reader = None;
+            Err(Error::data(format!("it panicked, and will be restarted: {}", panic_message(&*panic))))
+        });
+
+        let mut state = lock(&self.state);
+        state.schedule.end(Instant::now());
+        state.interrupt = None;
+        match outcome {
+            Ok(sheet) => self.succeed(state, sheet, is_first),
+            Err(_) if state.interrupted => state.schedule.read_at_once(),
+            Err(error) => {
+                state.schedule.failed(error.kind() == ErrorKind::Fatal);
+                let delivered = state.latest.as_ref().is_some_and(|latest| latest.at >= started);
+                if self.plan.style == Style::Stream && delivered && started.elapsed() >= STEADY {
+                    state.reported = false;
+                }
+                self.fail(state, &error);
+            }
+        }
+    }
+
+    fn succeed(&self, mut state: MutexGuard<'_, State>, mut sheet: Sheet, is_first: bool) {
+        state.settled |= state.schedule.succeeded(is_first && sheet.needs_second_sample);
+        let has_recovered = state.reported && state.schedule.successes >= RECOVERED;
+        state.reported &= !has_recovered;
+        let complaints = std::mem::take(&mut sheet.complaints);
+        let known = std::mem::replace(&mut state.complained, complaints.iter().map(|each| each.0.clone()).collect());
+        state.keep(sheet);
+        drop(state);
+        if has_recovered {
+            log::info!("{} works again", text::printable(&self.plan.label));
+        }
+        for (_, message) in complaints.iter().filter(|(name, _)| !known.contains(name)) {
+            log::warn!("{}", text::printable(message));
+        }
+        self.changed.notify_all();
+    }
+}
+
+fn panic_message(panic: &(dyn Any + Send)) -> &str {
+    let text = panic.downcast_ref::<String>().map(String::as_str);
+    text.or_else(|| panic.downcast_ref::<&str>().copied()).unwrap_or("no reason given")
+}
