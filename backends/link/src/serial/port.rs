@@ -2,14 +2,15 @@
 
 use std::collections::VecDeque;
 use std::io::{ErrorKind as IoKind, Read};
+use std::path::PathBuf;
 use std::time::{Duration, Instant};
 
 use serialport::{ClearBuffer, SerialPort};
 use sidelight_core::device::{Context, Direction};
 use sidelight_core::{Error, ErrorKind};
 
-use super::Serial;
 use super::native::{self, Native};
+use super::{Serial, real_path};
 use crate::link::{stalled, unplugged};
 use crate::{Channel, Link, line_time};
 
@@ -23,6 +24,8 @@ const LONGEST_NAP: Duration = Duration::from_millis(20);
 
 struct Port {
     native: Native,
+    /// Where its name led when it was opened.
+    node: PathBuf,
     settings: Serial,
     is_stalled: bool,
     /// The rest of the command that a stall interrupted, transfer by transfer.
@@ -49,13 +52,15 @@ pub(super) struct SerialLink {
 
 impl SerialLink {
     pub(super) fn new(native: Native, path: &str, settings: Serial, context: &Context) -> Self {
-        let port = Port { native, settings, is_stalled: false, unsent: VecDeque::new() };
+        let port = Port { native, node: real_path(path), settings, is_stalled: false, unsent: VecDeque::new() };
         Self { port: Some(port), path: path.to_owned(), context: context.clone() }
     }
 
     /// Takes up a port that stalled earlier, unless it has been unplugged since.
     pub(super) fn resume(path: &str, settings: Serial, context: &Context) -> Result<Option<Self>, Error> {
-        let Some(port) = context.take_kept::<Port>(path) else { return Ok(None) };
+        let Some(port) = context.take_kept::<Port>(path).filter(|port| port.node == real_path(path)) else {
+            return Ok(None);
+        };
         let is_same = port.settings == settings;
         let mut link = Self { port: Some(port), path: path.to_owned(), context: context.clone() };
         match link.catch_up() {

@@ -1,0 +1,8 @@
+//! The link crate, through its public interface.
+
+mod attached;
+mod changes;
+mod kit;
+#[cfg(all(feature = "serial", target_os = "linux"))]
+mod serial;
+mod toy;
