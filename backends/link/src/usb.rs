@@ -57,12 +57,11 @@ impl Bulk {
         let is_it = |device: &Device<_>| id_of(device) == Some(attached.id) && location_of(device) == attached.location;
         let device = all_devices().into_iter().find(is_it).ok_or_else(|| unplugged(&name))?;
         let handle = device.open().map_err(|error| explain(&name, error))?;
-        if self.detach {
+        if self.detach && handle.kernel_driver_active(self.interface) == Ok(true) {
             if is_port_in_use(attached) {
                 return Err(busy(&name));
             }
-            // Only Linux has drivers to detach.
-            let _ = handle.set_auto_detach_kernel_driver(true);
+            handle.set_auto_detach_kernel_driver(true).map_err(|error| explain(&name, error))?;
         }
         handle.claim_interface(self.interface).map_err(|error| explain(&name, error))?;
         Ok(Box::new(BulkLink { handle, endpoints: self, unread: VecDeque::new(), name, context: context.clone() }))
