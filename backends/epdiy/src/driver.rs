@@ -1,0 +1,113 @@
+use std::time::Duration;
+
+use embedded_graphics::primitives::Rectangle;
+use sidelight_core::device::{Backend, Context, Event, Exit, Spec};
+use sidelight_core::{Error, Frame, Profile};
+use sidelight_link::{Link, check_frame, check_stop};
+
+use crate::plan::Planner;
+use crate::port::{Port, open_link, unacknowledged};
+use crate::{Command, Protocol};
+
+/// An open e-paper panel. It is a [`Backend`], and takes the firmware's own commands too.
+pub struct Driver {
+    port: Port,
+    profile: Profile,
+    planner: Planner,
+    /// The updates since the last clear. `None` if the panel may not show what the planner remembers.
+    updates: Option<u32>,
+    refresh_id: u8,
+}
+
+impl Driver {
+    /// Opens the panel that a spec names. The first frame clears it.
+    pub fn open(spec: &Spec, context: &Context) -> Result<Self, Error> {
+        Self::with_link(open_link(spec, context)?, spec, context)
+    }
+
+    /// The same over a link of the caller's. The spec gives only the options.
+    pub fn with_link(link: Box<dyn Link>, spec: &Spec, context: &Context) -> Result<Self, Error> {
+        let port = Port::new(link, spec, context)?;
+        let planner = Planner::new(port.protocol, port.options.size, port.options.levels);
+        let mut driver = Self { profile: port.options.profile(), port, planner, updates: None, refresh_id: 0 };
+        driver.park_pointer()?;
+        Ok(driver)
+    }
+
+    /// The protocol that the firmware answered in.
+    pub fn protocol(&self) -> Protocol {
+        self.port.protocol
+    }
+
+    /// Sends one command and waits for its reply. After a clear or an image, the next frame goes whole.
+    pub fn send(&mut self, command: &Command) -> Result<(), Error> {
+        if matches!(command, Command::Clear | Command::Image(..)) {
+            self.updates = None;
+        }
+        self.port.send(*command)
+    }
+
+    fn park_pointer(&mut self) -> Result<(), Error> {
+        if self.protocol() == Protocol::V2023 { self.port.send(Command::PARK_POINTER) } else { Ok(()) }
+    }
+
+    /// Sends the plan, one refresh at a time, and tells whether each was acknowledged.
+    fn send_plan(&mut self) -> Result<bool, Error> {
+        for (images, area) in self.planner.steps() {
+            check_stop(&self.port.context)?;
+            self.refresh_id = self.refresh_id.wrapping_add(1);
+            let refresh = match self.port.protocol {
+                Protocol::V2023 => Command::RefreshArea(area),
+                Protocol::V2024 => Command::Refresh(self.refresh_id),
+            };
+            if !self.port.exchange(images, refresh)? {
+                return Ok(false);
+            }
+        }
+        Ok(true)
+    }
+}
+
+impl Backend for Driver {
+    fn profile(&self) -> Profile {
+        self.profile.clone()
+    }
+
+    fn present(&mut self, frame: &Frame, changed: &[Rectangle]) -> Result<(), Error> {
+        check_frame(frame, &self.profile)?;
+        if self.updates.is_some() && !self.planner.update(frame, changed) {
+            return Ok(());
+        }
+        let mut updates = self.updates.take();
+        if updates.take_if(|updates| (1..=*updates).contains(&self.port.options.clear_every)).is_some() {
+            // The periodic clear also mends whatever a damaged byte did unnoticed.
+            self.park_pointer()?;
+        }
+        if updates.is_none() {
+            self.planner.whole(frame);
+            check_stop(&self.port.context)?;
+            self.port.send(Command::Clear)?;
+        }
+        if !self.send_plan()? {
+            // Some of the stream was lost, so nothing that the firmware holds can be built on.
+            self.port.probe()?;
+            self.park_pointer()?;
+            self.planner.whole(frame);
+            self.send_plan()?.then_some(()).ok_or_else(unacknowledged)?;
+        }
+        self.updates = Some(updates.unwrap_or(0).saturating_add(1));
+        Ok(())
+    }
+
+    fn poll_interval(&self) -> Option<Duration> {
+        Some(Duration::from_millis(500))
+    }
+
+    fn poll(&mut self) -> Result<Vec<Event>, Error> {
+        self.port.link.discard_input().map(|()| Vec::new())
+    }
+
+    fn close(&mut self, exit: Exit) -> Result<(), Error> {
+        if exit == Exit::Keep { Ok(()) } else { self.port.start_clear() }
+    }
+}

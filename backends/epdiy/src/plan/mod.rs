@@ -1,0 +1,213 @@
+//! From one frame to the next in the fewest bytes. No I/O.
+
+mod runs;
+mod scan;
+
+use std::ops::Range;
+
+use embedded_graphics::prelude::*;
+use embedded_graphics::primitives::Rectangle;
+use rayon::prelude::*;
+use sidelight_core::Frame;
+use sidelight_link::clip;
+
+use self::runs::{Change, Pen, Window};
+use crate::command::{Protocol, put_image_header};
+
+/// About what full-speed USB carries in two seconds. A longer image goes in bands, so that a stop is prompt.
+const LONGEST_IMAGE: usize = 1_000_000;
+/// Smaller frames are encoded sooner than a thread wakes.
+const PARALLEL_PIXELS: usize = 1_000_000;
+/// The pixels of one parallel job, few enough to stay in cache between copying and scanning.
+const JOB_PIXELS: usize = 128 * 1024;
+
+/// Remembers what the panel shows, and plans the images that change it.
+#[derive(Debug)]
+pub(crate) struct Planner {
+    pen: Pen,
+    width: usize,
+    shown: Vec<u8>,
+    /// For each row, from the first to the last column that differs. Empty between plans.
+    differing: Vec<Range<usize>>,
+    bytes: Vec<u8>,
+    steps: Vec<(Range<usize>, Rectangle)>,
+    spare: Vec<u8>,
+    jobs: Vec<Vec<u8>>,
+}
+
+impl Planner {
+    /// A planner for a white panel with 2 or 4 levels. Frames must have its size.
+    pub(crate) fn new(protocol: Protocol, size: Size, levels: u8) -> Self {
+        let (width, height) = (size.width as usize, size.height as usize);
+        Self {
+            pen: Pen { protocol, white: levels - 1 },
+            width,
+            shown: vec![levels - 1; width * height],
+            differing: vec![0..0; height],
+            bytes: Vec::new(),
+            steps: Vec::new(),
+            spare: Vec::new(),
+            jobs: vec![Vec::new(); (width * height).div_ceil(JOB_PIXELS)],
+        }
+    }
+
+    /// The last plan: image commands, each lot to be followed by one refresh of its area.
+    pub(crate) fn steps(&self) -> impl Iterator<Item = (&[u8], Rectangle)> {
+        self.steps.iter().map(|(bytes, area)| (&self.bytes[bytes.clone()], *area))
+    }
+
+    /// Plans the whole frame with no skip or invert run, so that it is right whatever the panel held.
+    pub(crate) fn whole(&mut self, frame: &Frame) {
+        let (pen, pixels) = (self.pen, frame.bytes());
+        let panel = self.panel();
+        self.restart();
+        panel.put_header(pen, &mut self.bytes);
+        if pixels.len() >= PARALLEL_PIXELS && rayon::current_num_threads() > 1 {
+            let jobs = self.shown.par_chunks_mut(JOB_PIXELS).zip(&mut self.jobs).enumerate();
+            jobs.for_each(|(index, (shown, out))| {
+                let part = index * JOB_PIXELS..index * JOB_PIXELS + shown.len();
+                shown.copy_from_slice(&pixels[part.clone()]);
+                out.clear();
+                pen.plain(pixels, part, usize::MAX, out);
+            });
+            self.jobs.iter().for_each(|runs| self.bytes.extend_from_slice(runs));
+        } else {
+            self.shown.copy_from_slice(pixels);
+            pen.plain(pixels, 0..pixels.len(), usize::MAX, &mut self.bytes);
+        }
+        self.end_step(&panel);
+        if self.bytes.len() > LONGEST_IMAGE {
+            self.restart();
+            for band in panel.bands() {
+                let pixels = &pixels[band.rows.start * self.width..band.rows.end * self.width];
+                band.put_header(pen, &mut self.bytes);
+                pen.plain(pixels, 0..pixels.len(), usize::MAX, &mut self.bytes);
+                self.end_step(&band);
+            }
+        }
+    }
+
+    /// Plans the change from the last frame, and tells whether there is one.
+    pub(crate) fn update(&mut self, frame: &Frame, changed: &[Rectangle]) -> bool {
+        self.restart();
+        let pixels = frame.bytes();
+        let Some(window) = self.compare(frame, changed) else { return false };
+        self.add_change(pixels, &window);
+        if self.bytes.len() > LONGEST_IMAGE {
+            self.restart();
+            for band in window.bands() {
+                if let Some(band) = bounds(&self.differing, band.rows) {
+                    self.add_change(pixels, &band);
+                }
+            }
+        }
+        for y in window.rows {
+            let columns = std::mem::take(&mut self.differing[y]);
+            self.shown[y * self.width..][columns.clone()].copy_from_slice(&pixels[y * self.width..][columns]);
+        }
+        if self.is_whole_cheaper(pixels) {
+            self.whole(frame);
+        }
+        true
+    }
+
+    /// Fills in `differing`, and gives the box around all differences.
+    fn compare(&mut self, frame: &Frame, changed: &[Rectangle]) -> Option<Window> {
+        let (mut top, mut bottom) = (usize::MAX, 0);
+        for (columns, rows) in changed.iter().map(|area| clip(area, frame.size())) {
+            for y in rows {
+                let span = y * self.width + columns.start..y * self.width + columns.end;
+                let (new, old) = (&frame.bytes()[span.clone()], &self.shown[span]);
+                let before = scan::matching(new, old, 0);
+                if before < new.len() {
+                    let found = columns.start + before..columns.end - scan::matching_tail(new, old);
+                    self.differing[y] = hull(&self.differing[y], &found);
+                    (top, bottom) = (top.min(y), bottom.max(y + 1));
+                }
+            }
+        }
+        bounds(&self.differing, top..bottom)
+    }
+
+    fn add_change(&mut self, pixels: &[u8], window: &Window) {
+        let change = Change { new: pixels, old: &self.shown, stride: self.width, differing: &self.differing };
+        let image = |window: &Window, out: &mut Vec<u8>| {
+            window.put_header(self.pen, out);
+            change.encode(self.pen, window, out);
+        };
+        let start = self.bytes.len();
+        image(window, &mut self.bytes);
+        // Only the 2023 firmware takes several images before a refresh. Narrow ones have shorter runs.
+        let rows = &self.differing[window.rows.clone()];
+        if self.pen.protocol == Protocol::V2023 && rows.iter().any(Range::is_empty) {
+            self.spare.clear();
+            let mut y = window.rows.start;
+            for group in rows.chunk_by(|a, b| a.is_empty() == b.is_empty()) {
+                if let Some(part) = bounds(&self.differing, y..y + group.len()) {
+                    image(&part, &mut self.spare);
+                }
+                y += group.len();
+            }
+            if start + self.spare.len() < self.bytes.len() {
+                self.bytes.truncate(start);
+                self.bytes.extend_from_slice(&self.spare);
+            }
+        }
+        self.end_step(window);
+    }
+
+    /// Escapes can make a change dearer than a sparse frame. This reads only until the frame has lost.
+    fn is_whole_cheaper(&mut self, pixels: &[u8]) -> bool {
+        self.spare.clear();
+        self.panel().put_header(self.pen, &mut self.spare);
+        self.pen.plain(pixels, 0..pixels.len(), self.bytes.len(), &mut self.spare);
+        self.spare.len() < self.bytes.len()
+    }
+
+    fn panel(&self) -> Window {
+        Window { columns: 0..self.width, rows: 0..self.differing.len() }
+    }
+
+    fn restart(&mut self) {
+        self.bytes.clear();
+        self.steps.clear();
+    }
+
+    fn end_step(&mut self, window: &Window) {
+        let start = self.steps.last().map_or(0, |step| step.0.end);
+        let [x, y, width, height] = window.words();
+        let area = Rectangle::new(Point::new(x.into(), y.into()), Size::new(width.into(), height.into()));
+        self.steps.push((start..self.bytes.len(), area));
+    }
+}
+
+impl Window {
+    fn words(&self) -> [u16; 4] {
+        [self.columns.start, self.rows.start, self.columns.len(), self.rows.len()].map(|value| value as u16)
+    }
+
+    fn put_header(&self, pen: Pen, out: &mut Vec<u8>) {
+        put_image_header(pen.protocol, self.words(), out);
+    }
+
+    /// Bands that stay within [`LONGEST_IMAGE`] even at a byte a pixel.
+    fn bands(&self) -> impl Iterator<Item = Window> {
+        let height = LONGEST_IMAGE / self.columns.len();
+        let band =
+            move |top: usize| Window { columns: self.columns.clone(), rows: top..self.rows.end.min(top + height) };
+        self.rows.clone().step_by(height).map(band)
+    }
+}
+
+fn hull(a: &Range<usize>, b: &Range<usize>) -> Range<usize> {
+    if a.is_empty() { b.clone() } else { a.start.min(b.start)..a.end.max(b.end) }
+}
+
+/// The box around the differences in some rows.
+fn bounds(differing: &[Range<usize>], rows: Range<usize>) -> Option<Window> {
+    let mut window = Window { columns: 0..0, rows: 0..0 };
+    for y in rows.filter(|&y| !differing[y].is_empty()) {
+        window = Window { columns: hull(&window.columns, &differing[y]), rows: hull(&window.rows, &(y..y + 1)) };
+    }
+    (!window.rows.is_empty()).then_some(window)
+}

@@ -1,0 +1,123 @@
+//! Turns pixels into runs: plain ones for a whole frame, and skips and inversions too for a change.
+
+use std::ops::Range;
+
+use super::scan::{matching, solid};
+use crate::command::{Ink, Protocol, put_run};
+
+/// How a frame's levels are written.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Pen {
+    pub protocol: Protocol,
+    /// The level of white: 1 or 3. Flipping these bits inverts a level.
+    pub white: u8,
+}
+
+impl Pen {
+    #[inline]
+    fn ink(self, level: u8) -> Ink {
+        match level {
+            _ if level == self.white => Ink::White,
+            1 => Ink::DarkGrey,
+            2 if self.white == 3 => Ink::LightGrey,
+            _ => Ink::Black,
+        }
+    }
+
+    /// Appends the runs that start within `part` of `pixels`, so that adjoining parts join without a seam.
+    /// Gives up once `out` is longer than `limit`.
+    pub(super) fn plain(self, pixels: &[u8], part: Range<usize>, limit: usize, out: &mut Vec<u8>) {
+        let mut at = part.start;
+        if at > 0 {
+            at += solid(&pixels[part.clone()], pixels[at - 1]);
+        }
+        while at < part.end && out.len() <= limit {
+            let length = solid(&pixels[at..], pixels[at]);
+            put_run(self.protocol, self.ink(pixels[at]), length, out);
+            at += length;
+        }
+    }
+}
+
+/// Two frames, and for each row the columns outside which they are equal.
+pub(super) struct Change<'a> {
+    pub new: &'a [u8],
+    pub old: &'a [u8],
+    pub stride: usize,
+    pub differing: &'a [Range<usize>],
+}
+
+/// A rectangle of the panel.
+#[derive(Clone, Debug)]
+pub(super) struct Window {
+    pub columns: Range<usize>,
+    pub rows: Range<usize>,
+}
+
+/// A row and a column, which compare in the order that an image is sent.
+type Position = (usize, usize);
+
+impl Change<'_> {
+    /// Appends runs that turn the window's old pixels into the new, always taking the run that reaches furthest.
+    pub(super) fn encode(&self, pen: Pen, window: &Window, out: &mut Vec<u8>) {
+        let mut at = (window.rows.start, window.columns.start);
+        while at.0 < window.rows.end {
+            let (new, old) = (self.new[at.0 * self.stride + at.1], self.old[at.0 * self.stride + at.1]);
+            let mut best = (pen.ink(new), reach(window, at, |y, columns| solid(self.piece(self.new, y, columns), new)));
+            let rival = if new == old {
+                Some((Ink::Skip, reach(window, at, |y, columns| self.unchanged(y, columns))))
+            } else if new ^ old == pen.white {
+                Some((Ink::Invert, reach(window, at, |y, columns| self.alike(y, columns, pen.white))))
+            } else {
+                None
+            };
+            let length = |end: Position| (end.0 - at.0) * window.columns.len() + end.1 - at.1;
+            // A plain run wins a tie, as it mends the glass if a byte was ever lost; but a black one of middling
+            // length starts with the prefix byte and pays for an escape.
+            let is_escaped = |end| (if pen.protocol == Protocol::V2023 { 33 } else { 17 }..=128).contains(&length(end));
+            if let Some(rival) = rival
+                && (rival.1 > best.1 || rival.1 == best.1 && best.0 == Ink::Black && is_escaped(best.1))
+            {
+                best = rival;
+            }
+            put_run(pen.protocol, best.0, length(best.1), out);
+            at = best.1;
+        }
+    }
+
+    #[inline]
+    fn piece<'a>(&self, pixels: &'a [u8], y: usize, columns: Range<usize>) -> &'a [u8] {
+        &pixels[y * self.stride..][columns]
+    }
+
+    #[inline]
+    fn alike(&self, y: usize, columns: Range<usize>, flip: u8) -> usize {
+        matching(self.piece(self.new, y, columns.clone()), self.piece(self.old, y, columns), flip)
+    }
+
+    /// How many of these columns pass before one differs, reading only those that might.
+    #[inline]
+    fn unchanged(&self, y: usize, columns: Range<usize>) -> usize {
+        let differing = &self.differing[y];
+        if columns.start >= differing.end {
+            columns.len()
+        } else if columns.start <= differing.start {
+            differing.start - columns.start
+        } else {
+            self.alike(y, columns, 0)
+        }
+    }
+}
+
+/// Where a run ends, given how far it goes along a piece of one row.
+#[inline]
+fn reach(window: &Window, (mut y, mut x): Position, along: impl Fn(usize, Range<usize>) -> usize) -> Position {
+    while y < window.rows.end {
+        x += along(y, x..window.columns.end);
+        if x < window.columns.end {
+            break;
+        }
+        (y, x) = (y + 1, window.columns.start);
+    }
+    (y, x)
+}

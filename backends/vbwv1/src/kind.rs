@@ -1,0 +1,51 @@
+use sidelight_core::device::{Backend, CommandInfo, Context, Emulation, Kind, OptionInfo, Spec};
+use sidelight_core::{Error, Profile};
+use sidelight_link::{Args, Channel, Rig};
+
+use crate::options::{OPTIONS, Options};
+use crate::port::Port;
+use crate::request::{self, COMMANDS};
+use crate::{Driver, Emulator};
+
+/// The `vbwv1` kind of display.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Vbwv1;
+
+impl Kind for Vbwv1 {
+    fn name(&self) -> &str {
+        "vbwv1"
+    }
+
+    fn about(&self) -> &str {
+        "Datacraft VBWV1: LCD driver board on a named RS232 or RS485 port (unverified: written from its data sheet)"
+    }
+
+    fn options(&self) -> &[OptionInfo] {
+        OPTIONS
+    }
+
+    fn commands(&self) -> &[CommandInfo] {
+        COMMANDS
+    }
+
+    fn profile(&self, spec: &Spec) -> Result<Profile, Error> {
+        Ok(Options::read(spec)?.profile())
+    }
+
+    fn open(&self, spec: &Spec, context: &Context) -> Result<Box<dyn Backend>, Error> {
+        Ok(Box::new(Driver::open(spec, context)?))
+    }
+
+    fn emulate(&self, spec: &Spec, context: &Context) -> Result<Option<Emulation>, Error> {
+        let rig = Rig::new(Emulator::new(spec)?);
+        Ok(Some(Emulation::new(Driver::with_link(rig.link(Channel::Serial, context), spec, context)?, rig)))
+    }
+
+    fn send(&self, spec: &Spec, command: &str, args: &[String], context: &Context) -> Result<String, Error> {
+        let is_off = args == ["off"];
+        let mut args = Args::new(self, command, args)?;
+        let request = request::read(&mut args, is_off, &Options::read(spec)?)?;
+        args.finish()?;
+        request(&mut Port::open(spec, context)?)
+    }
+}

@@ -1,0 +1,156 @@
+//! From one frame to the next in the fewest bytes. No I/O.
+
+use std::ops::Range;
+
+use embedded_graphics::prelude::*;
+use embedded_graphics::primitives::Rectangle;
+use sidelight_core::Frame;
+use sidelight_link::clip;
+
+use crate::command::stuffed_len;
+
+/// The bytes of a span's two packets, beside its data and stuffing.
+const SPAN_OVERHEAD: usize = 13;
+const CLEAR_COST: usize = 5;
+
+/// Remembers the display memory, and plans the writes that change it.
+#[derive(Debug)]
+pub(crate) struct Planner {
+    bpp: u8,
+    row_bytes: usize,
+    longest_span: usize,
+    memory: Vec<u8>,
+    /// How many bytes of `memory` are not zero: the least that drawing it after a clear can cost.
+    inked: usize,
+    known: bool,
+    clears: bool,
+    spans: Vec<Range<usize>>,
+    /// Stretches of bytes that must be written, before they are joined into spans.
+    stretches: Vec<Range<usize>>,
+    spare: Vec<Range<usize>>,
+    row: Vec<u8>,
+}
+
+impl Planner {
+    /// A planner for a board whose memory is unknown. Frames must have its size.
+    pub(crate) fn new(size: Size, bpp: u8, longest_span: usize) -> Self {
+        let row_bytes = size.width as usize * usize::from(bpp) / 8;
+        Self {
+            bpp,
+            row_bytes,
+            longest_span,
+            memory: vec![0; row_bytes * size.height as usize],
+            inked: 0,
+            known: false,
+            clears: false,
+            spans: Vec::new(),
+            stretches: Vec::new(),
+            spare: Vec::new(),
+            row: Vec::new(),
+        }
+    }
+
+    /// Makes the next plan start from a clear.
+    pub(crate) fn forget(&mut self) {
+        self.known = false;
+    }
+
+    /// Whether the last plan starts with a clear.
+    pub(crate) fn clears(&self) -> bool {
+        self.clears
+    }
+
+    /// The last plan's writes: an address and its bytes.
+    pub(crate) fn writes(&self) -> impl Iterator<Item = (u32, &[u8])> {
+        self.spans.iter().map(|span| (span.start as u32, &self.memory[span.clone()]))
+    }
+
+    /// Plans the differences, or a clear and everything that is not colour 0 if that is cheaper.
+    pub(crate) fn plan(&mut self, frame: &Frame, changed: &[Rectangle]) {
+        let whole = [frame.bounding_box()];
+        self.stretches.clear();
+        for area in if self.known { changed } else { &whole } {
+            self.absorb(frame, area);
+        }
+        self.stretches.sort_unstable_by_key(|stretch| stretch.start);
+        let cost = join(&self.stretches, &self.memory, self.longest_span, &mut self.spans);
+        self.clears = false;
+        if !self.known || cost > CLEAR_COST + self.inked {
+            self.stretches.clear();
+            for (address, _) in self.memory.iter().enumerate().filter(|(_, byte)| **byte != 0) {
+                mark(&mut self.stretches, address);
+            }
+            let afresh = CLEAR_COST + join(&self.stretches, &self.memory, self.longest_span, &mut self.spare);
+            self.clears = !self.known || afresh < cost;
+            if self.clears {
+                std::mem::swap(&mut self.spans, &mut self.spare);
+            }
+        }
+        self.known = true;
+    }
+
+    /// Packs an area into the memory, and notes the bytes that changed.
+    fn absorb(&mut self, frame: &Frame, area: &Rectangle) {
+        let (columns, rows) = clip(area, frame.size());
+        let per_byte = 8 / usize::from(self.bpp);
+        let (first, end) = (columns.start / per_byte, columns.end.div_ceil(per_byte));
+        for y in rows {
+            self.row.clear();
+            pack(&frame.row(y as u32)[first * per_byte..end * per_byte], self.bpp, &mut self.row);
+            let start = y * self.row_bytes + first;
+            let old = &mut self.memory[start..start + self.row.len()];
+            if *old == *self.row {
+                continue;
+            }
+            for (offset, (old, &new)) in
+                old.iter_mut().zip(&self.row).enumerate().filter(|(_, (old, new))| **old != **new)
+            {
+                self.inked = self.inked + usize::from(new != 0) - usize::from(*old != 0);
+                *old = new;
+                mark(&mut self.stretches, start + offset);
+            }
+        }
+    }
+}
+
+fn mark(stretches: &mut Vec<Range<usize>>, address: usize) {
+    match stretches.last_mut() {
+        Some(last) if last.end == address => last.end += 1,
+        _ => stretches.push(address..address + 1),
+    }
+}
+
+/// Joins ordered stretches wherever the gap costs no more than a new span, and gives the bytes on the wire.
+fn join(stretches: &[Range<usize>], memory: &[u8], longest: usize, spans: &mut Vec<Range<usize>>) -> usize {
+    let is_cheap = |gap: &[u8]| gap.len() <= SPAN_OVERHEAD && stuffed_len(gap) <= SPAN_OVERHEAD;
+    spans.clear();
+    for stretch in stretches {
+        let mut start = stretch.start;
+        if let Some(last) = spans.last_mut()
+            && start < last.start + longest
+            && is_cheap(&memory[last.end..start])
+        {
+            last.end = stretch.end.min(last.start + longest);
+            start = last.end;
+        }
+        spans.extend((start..stretch.end).step_by(longest).map(|start| start..stretch.end.min(start + longest)));
+    }
+    let address_stuffing = |address: usize| stuffed_len(&address.to_le_bytes()[..3]) - 3;
+    spans.iter().map(|span| SPAN_OVERHEAD + address_stuffing(span.start) + stuffed_len(&memory[span.clone()])).sum()
+}
+
+/// Appends palette indices packed to `bpp` bits, the leftmost in the highest. They must fill whole bytes.
+pub(crate) fn pack(pixels: &[u8], bpp: u8, out: &mut Vec<u8>) {
+    fn by<const PER_BYTE: usize>(pixels: &[u8], out: &mut Vec<u8>) {
+        let bits = 8 / PER_BYTE;
+        let byte =
+            |group: &[u8; PER_BYTE]| group.iter().fold(0, |byte, index| byte << bits | index & ((1 << bits) - 1));
+        out.extend(pixels.as_chunks().0.iter().map(byte));
+    }
+    match bpp {
+        1 => by::<8>(pixels, out),
+        2 => by::<4>(pixels, out),
+        4 => by::<2>(pixels, out),
+        _ => out.extend_from_slice(pixels),
+    }
+}
