@@ -75,11 +75,17 @@ impl Backend for Driver {
 
     fn present(&mut self, frame: &Frame, changed: &[Rectangle]) -> Result<(), Error> {
         check_frame(frame, &self.profile)?;
-        if self.updates.is_some() && !self.planner.update(frame, changed) {
+        let is_due = self.updates.is_some_and(|updates| (1..=updates).contains(&self.port.options.clear_every));
+        let has_changed = match self.updates {
+            None => true,
+            Some(_) if is_due => self.planner.differs(frame, changed),
+            Some(_) => self.planner.update(frame, changed),
+        };
+        if !has_changed {
             return Ok(());
         }
-        let mut updates = self.updates.take();
-        if updates.take_if(|updates| (1..=*updates).contains(&self.port.options.clear_every)).is_some() {
+        let updates = self.updates.take().filter(|_| !is_due);
+        if is_due {
             // The periodic clear also mends whatever a damaged byte did unnoticed.
             self.park_pointer()?;
         }

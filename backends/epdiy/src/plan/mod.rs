@@ -18,7 +18,7 @@ use crate::command::{Protocol, put_image_header};
 const LONGEST_IMAGE: usize = 1_000_000;
 /// Smaller frames are encoded sooner than a thread wakes.
 const PARALLEL_PIXELS: usize = 1_000_000;
-/// The pixels of one parallel job, few enough to stay in cache between copying and scanning.
+/// The pixels of one job, few enough to stay in cache between copying and scanning.
 const JOB_PIXELS: usize = 128 * 1024;
 
 /// Remembers what the panel shows, and plans the images that change it.
@@ -62,18 +62,17 @@ impl Planner {
         let panel = self.panel();
         self.restart();
         panel.put_header(pen, &mut self.bytes);
+        let job = |index: usize, shown: &mut [u8], out: &mut Vec<u8>| {
+            let part = index * JOB_PIXELS..index * JOB_PIXELS + shown.len();
+            shown.copy_from_slice(&pixels[part.clone()]);
+            pen.plain(pixels, part, usize::MAX, out);
+        };
         if pixels.len() >= PARALLEL_PIXELS && rayon::current_num_threads() > 1 {
             let jobs = self.shown.par_chunks_mut(JOB_PIXELS).zip(&mut self.jobs).enumerate();
-            jobs.for_each(|(index, (shown, out))| {
-                let part = index * JOB_PIXELS..index * JOB_PIXELS + shown.len();
-                shown.copy_from_slice(&pixels[part.clone()]);
-                out.clear();
-                pen.plain(pixels, part, usize::MAX, out);
-            });
-            self.jobs.iter().for_each(|runs| self.bytes.extend_from_slice(runs));
+            jobs.for_each(|(index, (shown, out))| job(index, shown, out));
+            self.jobs.iter_mut().for_each(|runs| self.bytes.append(runs));
         } else {
-            self.shown.copy_from_slice(pixels);
-            pen.plain(pixels, 0..pixels.len(), usize::MAX, &mut self.bytes);
+            self.shown.chunks_mut(JOB_PIXELS).enumerate().for_each(|(index, shown)| job(index, shown, &mut self.bytes));
         }
         self.end_step(&panel);
         if self.bytes.len() > LONGEST_IMAGE {
@@ -85,6 +84,11 @@ impl Planner {
                 self.end_step(&band);
             }
         }
+    }
+
+    /// Whether a frame differs from the last. [`whole`](Self::whole) must follow if it does.
+    pub(crate) fn differs(&mut self, frame: &Frame, changed: &[Rectangle]) -> bool {
+        self.compare(frame, changed).map(|window| self.differing[window.rows].fill(0..0)).is_some()
     }
 
     /// Plans the change from the last frame, and tells whether there is one.
