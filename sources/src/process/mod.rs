@@ -34,6 +34,16 @@ impl Group {
     fn is_running(&self) -> bool {
         matches!(self.status(), Ok(None))
     }
+
+    /// Once it has none, its id may be given to a stranger and must not be signalled.
+    fn has_members(&self) -> bool {
+        let id = lock(&self.0).as_ref().map(|group| group.id());
+        #[cfg(unix)]
+        let id = id
+            .and_then(|id| rustix::process::Pid::from_raw(id.try_into().ok()?))
+            .filter(|&id| rustix::process::test_kill_process_group(id).is_ok());
+        id.is_some()
+    }
 }
 
 fn stopped() -> Error {
@@ -140,9 +150,10 @@ pub(crate) fn run_detached(children: &Arc<Children>, line: &str, folder: &Path) 
             Err(error) if error.kind() != ErrorKind::Stopped && !lock(&watcher.list).is_closed => {
                 log::warn!("{label}: {error}");
             }
-            _ => running.outlast_background(),
+            _ => {}
         }
         watcher.detached.fetch_sub(1, Ordering::Relaxed);
+        running.outlast_background();
     };
     if let Err(error) = thread::Builder::new().name("action".into()).spawn(watch) {
         children.detached.fetch_sub(1, Ordering::Relaxed);

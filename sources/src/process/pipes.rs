@@ -37,10 +37,6 @@ impl Pipes {
         move || drop(waker)
     }
 
-    pub(super) fn is_open(&self) -> bool {
-        self.ends.iter().any(Option::is_some)
-    }
-
     /// Waits for something to happen. What was read replaces the content of `bytes`.
     pub(super) fn receive(&mut self, wait: Duration, bytes: &mut Vec<u8>) -> io::Result<Arrival> {
         // The waker's pipe stands in for one that has ended: it is never ready unless it takes precedence anyway.

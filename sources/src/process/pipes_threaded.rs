@@ -55,17 +55,13 @@ impl Pipes {
         }
     }
 
-    pub(super) fn is_open(&self) -> bool {
-        self.open > 0
-    }
-
     /// Waits for something to happen. What was read replaces the content of `bytes`.
     pub(super) fn receive(&mut self, wait: Duration, bytes: &mut Vec<u8>) -> io::Result<Arrival> {
         if self.is_interrupted.load(Ordering::Relaxed) {
             return Ok(Arrival::Interrupt);
         }
         // Output may still be on its way through a thread when the child has gone.
-        let wait = if self.is_open() { wait.max(Duration::from_millis(100)) } else { wait };
+        let wait = if self.open > 0 { wait.max(Duration::from_millis(100)) } else { wait };
         let Ok((arrival, read)) = self.arrivals.recv_timeout(wait) else { return Ok(Arrival::Nothing) };
         self.open -= usize::from(arrival == Arrival::Closed);
         *bytes = read;

@@ -65,11 +65,11 @@ impl Running {
 
     /// Waits for what the shell left in the background, so that it lives on but still ends at shutdown.
     pub(super) fn outlast_background(&mut self) {
-        while self.pipes.is_open()
-            && self.group.status().is_ok()
-            && self.pipes.receive(Duration::from_secs(5), &mut self.output).is_ok()
+        // A Windows job does not tell when it is empty, so there what is left is let go at once.
+        while cfg!(unix)
+            && self.group.has_members()
+            && self.pipes.receive(Duration::from_secs(2), &mut self.output).is_ok()
         {}
-        // Whatever is left has cut every tie on purpose.
         if !self.group.is_running() {
             lock(&self.group.0).take();
         }

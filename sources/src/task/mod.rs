@@ -178,7 +178,11 @@ impl Task {
             state.ended |= self.plan.style == Style::Inline;
             state.interrupt();
         }
+        let has_ended = state.ended;
         self.users_changed(state);
+        if has_ended {
+            *lock(&self.inline_reader) = None;
+        }
     }
 
     fn users_changed(&self, mut state: MutexGuard<'_, State>) {
@@ -212,7 +216,9 @@ impl Task {
         if self.plan.style == Style::Polled && self.plan.every.is_none() {
             let mut state = lock(&self.state);
             let quickest = state.users.iter().min_by_key(|user| user.demand.refresh);
-            if quickest.is_some_and(|quickest| quickest.id == user) && state.schedule.note_frame(now) {
+            let sets_the_pace =
+                |quickest: &User| quickest.id == user && quickest.demand.refresh == state.schedule.interval;
+            if quickest.is_some_and(sets_the_pace) && state.schedule.note_frame(now) {
                 self.changed.notify_all();
             }
         }

@@ -66,7 +66,7 @@ impl Task {
         loop {
             let (mut state, now) = (lock(&self.state), Instant::now());
             if state.users.is_empty() {
-                state.ended = true;
+                (state.ended, state.latest) = (true, None);
                 return;
             }
             match state.schedule.due(now) {

@@ -1,0 +1,19 @@
+//! The hub, used as the runtime uses it.
+#![cfg(target_os = "linux")]
+
+mod commands;
+mod files;
+#[cfg(feature = "http")]
+mod http;
+mod machines;
+#[cfg(feature = "mqtt")]
+mod mqtt;
+mod preloaded;
+#[cfg(feature = "prometheus")]
+mod prometheus;
+mod sensors;
+#[cfg(any(feature = "http", feature = "mqtt"))]
+mod servers;
+mod sharing;
+mod support;
+mod this_machine;
