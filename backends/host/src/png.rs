@@ -6,7 +6,7 @@ use std::{fs, io, process};
 
 use sidelight_core::device::{Backend, Context, Emulation, Exit, Kind, OptionInfo, Spec};
 use sidelight_core::embedded_graphics::primitives::Rectangle;
-use sidelight_core::{Error, Format, Frame, Profile};
+use sidelight_core::{Error, Frame, Profile};
 
 use crate::canvas;
 use crate::memory::Memory;
@@ -27,18 +27,9 @@ pub fn encode_png(frame: &Frame) -> Result<Vec<u8>, Error> {
     encoder.set_color(png::ColorType::Rgb);
     encoder.set_compression(png::Compression::Fast);
     let mut writer = encoder.write_header().map_err(failed)?;
-    writer.write_image_data(&rgb(frame)).map_err(failed)?;
+    writer.write_image_data(&canvas::rgb(frame)).map_err(failed)?;
     writer.finish().map_err(failed)?;
     Ok(bytes)
-}
-
-fn rgb(frame: &Frame) -> Vec<u8> {
-    match frame.format() {
-        Format::Rgb888 => {
-            frame.bytes().as_chunks().0.iter().map(|&[r, g, b, _]| [r, g, b]).collect::<Vec<_>>().into_flattened()
-        }
-        _ => frame.to_rgb(),
-    }
 }
 
 /// The `png:PATH` display: a file that always holds one whole picture, since each is renamed into place.
