@@ -63,6 +63,7 @@ impl Change<'_> {
         let mut at = (window.rows.start, window.columns.start);
         while at.0 < window.rows.end {
             let (new, old) = (self.new[at.0 * self.stride + at.1], self.old[at.0 * self.stride + at.1]);
+            let mut best = (pen.ink(new), reach(window, at, |y, columns| solid(self.piece(self.new, y, columns), new)));
             let rival = if new == old {
                 Some((Ink::Skip, reach(window, at, |y, columns| self.unchanged(y, columns))))
             } else if new ^ old == pen.white {
@@ -70,13 +71,6 @@ impl Change<'_> {
             } else {
                 None
             };
-            // Whole rows that are skipped need not be read, if a plain run could get no further.
-            let is_beaten = |&(ink, (y, x)): &(Ink, Position)| {
-                ink == Ink::Skip && y > at.0 + 2 && y < window.rows.end && self.new[y * self.stride + x] != new
-            };
-            let mut best = rival.filter(is_beaten).unwrap_or_else(|| {
-                (pen.ink(new), reach(window, at, |y, columns| solid(self.piece(self.new, y, columns), new)))
-            });
             let length = |end: Position| (end.0 - at.0) * window.columns.len() + end.1 - at.1;
             // A plain run wins a tie, as it mends the glass if a byte was ever lost; but a black one of middling
             // length starts with the prefix byte and pays for an escape.
