@@ -91,7 +91,7 @@ impl Options {
     }
 }
 
-pub(crate) fn check_mode(width: u32, height: u32, bpp: u8) -> Result<(), Error> {
+fn check_mode(width: u32, height: u32, bpp: u8) -> Result<(), Error> {
     let needed = u64::from(width) * u64::from(height) * u64::from(bpp) / 8;
     if !width.is_multiple_of(8) {
         let error = Error::usage(format!("a VBWV1's width is a multiple of 8, and {width} is not"));

@@ -1,13 +1,12 @@
 //! One board on a port that others may share: packets go out one at a time, and are repeated until acknowledged.
 
-use std::path::{Path, PathBuf};
-use std::sync::{Arc, Mutex, PoisonError, Weak};
 use std::time::Duration;
 
+use sidelight_core::Error;
 use sidelight_core::device::{Context, Spec};
-use sidelight_core::{Error, ErrorKind};
 use sidelight_link::{Channel, Link, Rig, Serial, SharedLink, Wait, check_stop, line_time};
 
+use crate::claim::Claim;
 use crate::command::{ETX, stuff};
 use crate::options::Options;
 use crate::{Command, Emulator};
@@ -19,11 +18,9 @@ const NAK: u8 = 0x15;
 const DC4_FACTOR: u32 = 5;
 /// Time for the last of a failed exchange to arrive, so that it is not taken for the next reply.
 const SETTLE: Duration = Duration::from_millis(20);
+const LONGEST_YIELD: Duration = Duration::from_secs(1);
 const PALETTE_INDEX: u32 = 0x1_FFF5;
 const PALETTE_DATA: u32 = 0x1_FFF7;
-
-/// A port and an address on it, in use for as long as this is held.
-type Claim = Arc<(PathBuf, u8)>;
 
 pub(crate) struct Port {
     pub link: SharedLink,
@@ -31,7 +28,7 @@ pub(crate) struct Port {
     pub context: Context,
     packet: Vec<u8>,
     answer: Vec<u8>,
-    _claim: Option<Claim>,
+    claim: Option<Claim>,
 }
 
 /// Why an exchange failed.
@@ -56,11 +53,11 @@ impl Port {
         }
         let path = Serial::port_of(spec, &[])?;
         let link = Serial::new(options.baud).open_shared(&path, context)?;
-        Ok(Self { _claim: Some(claim(&path, options.address)?), ..Self::new(link, options, context) })
+        Ok(Self { claim: Some(Claim::new(&path, options.address)?), ..Self::new(link, options, context) })
     }
 
     pub(crate) fn new(link: SharedLink, options: Options, context: &Context) -> Self {
-        Self { link, options, context: context.clone(), packet: Vec::new(), answer: Vec::new(), _claim: None }
+        Self { link, options, context: context.clone(), packet: Vec::new(), answer: Vec::new(), claim: None }
     }
 
     /// Sends commands that belong together, and gives the bytes that they read. A failure repeats them all, unless the
@@ -71,22 +68,38 @@ impl Port {
         Ok(&self.answer)
     }
 
-    /// Tries `first`, and after each failure `again`. Other boards get their turn between tries.
+    /// Tries `first`, and after a failure `again`. Other boards get their turn between tries.
     fn persist(&mut self, first: &[Command], again: &[Command], retries: u8) -> Result<(), Error> {
-        let (bus, mut last) = (self.link.clone(), Failure::Silent);
-        for commands in std::iter::once(first).chain(std::iter::repeat_n(again, retries.into())) {
+        let (bus, mut rest, mut failures) = (self.link.clone(), first, 0);
+        self.answer.clear();
+        loop {
             let mut link = bus.lock();
             check_stop(&self.context)?;
-            self.answer.clear();
-            match commands.iter().try_for_each(|command| self.exchange(&mut **link, command)) {
-                Ok(()) => return Ok(()),
-                Err(Failure::Other(error)) => return Err(error),
-                Err(failure) => last = failure,
-            }
+            let failure = loop {
+                let Some((command, later)) = rest.split_first() else { return Ok(()) };
+                match self.exchange(&mut **link, command) {
+                    Ok(()) => rest = later,
+                    Err(Failure::Other(error)) => return Err(error),
+                    Err(failure) => break failure,
+                }
+            };
             link.pause(SETTLE);
+            drop(link);
+            check_stop(&self.context)?;
+            if failures == retries {
+                return Err(self.explain(failure, retries));
+            }
+            failures += 1;
+            // An address that failed has moved nothing, so what came before it stands.
+            if !matches!(rest[0], Command::DisplayAddress(_) | Command::StoreAddress(_)) {
+                rest = again;
+                self.answer.clear();
+            }
+            if matches!(failure, Failure::Silent) && self.claim.as_ref().is_some_and(Claim::has_neighbours) {
+                // Waiting for a board that is switched off must not fill the line.
+                std::thread::sleep(self.options.ack_timeout.min(LONGEST_YIELD));
+            }
         }
-        check_stop(&self.context)?;
-        Err(self.explain(last, retries))
     }
 
     /// Clears the glass even though the program is stopping.
@@ -176,21 +189,4 @@ impl Port {
             Failure::Other(error) => error,
         }
     }
-}
-
-/// Refuses a second display that would reach the same board.
-fn claim(path: &str, address: u8) -> Result<Claim, Error> {
-    static CLAIMS: Mutex<Vec<Weak<(PathBuf, u8)>>> = Mutex::new(Vec::new());
-    let port = Path::new(path).canonicalize().unwrap_or_else(|_| path.into());
-    let mut claims = CLAIMS.lock().unwrap_or_else(PoisonError::into_inner);
-    claims.retain(|claim| claim.strong_count() > 0);
-    let clashes = |other: &Claim| other.0 == port && (other.1 == address || other.1 == 0 || address == 0);
-    if let Some(other) = claims.iter().filter_map(Weak::upgrade).find(clashes) {
-        let message = format!("{path} is busy: the display at address {} reaches the same board", other.1);
-        return Err(Error::new(ErrorKind::Busy, message)
-            .with_help("give each board on a bus its own `address`, and none of them 0, which all obey"));
-    }
-    let claim = Arc::new((port, address));
-    claims.push(Arc::downgrade(&claim));
-    Ok(claim)
 }

@@ -18,7 +18,7 @@ pub(crate) const SLIDE_BLOCKS: u8 = 0x54;
 pub(crate) const MOST_SLIDES: usize = 10;
 pub(crate) const LAST: u8 = 0x7B;
 /// The rates, in the order of their codes.
-pub(crate) const RATES: [u32; 5] = [9600, 19_200, 38_400, 57_600, 115_200];
+const RATES: [u32; 5] = [9600, 19_200, 38_400, 57_600, 115_200];
 
 /// The addresses of the depth, the width, the height and the first slide.
 pub(crate) const SURVEY: [u8; 8] = [0x01, 0x03, 0x04, 0x05, 0x54, 0x55, 0x56, 0x57];

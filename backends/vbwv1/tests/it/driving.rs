@@ -2,7 +2,7 @@ use std::time::Duration;
 
 use sidelight_core::device::{Backend, Context, Exit, Glass};
 use sidelight_core::{ErrorKind, Frame};
-use sidelight_link::conformance::{FaultSuite, Suite, difference};
+use sidelight_link::conformance::{FaultSuite, Suite, Transfers, difference};
 use sidelight_link::{Channel, Fault, Response, Rig, line_time};
 use sidelight_vbwv1::{Emulator, Vbwv1};
 
@@ -127,6 +127,15 @@ fn a_nak_repeats_the_address_with_its_write_and_a_colour_from_its_index() {
     rig.with(|board| board.period = 1);
     frame.bytes_mut()[0] = 3;
     assert!(present(&mut driver, &frame).unwrap_err().message().contains("NAK"));
+}
+
+#[test]
+fn an_address_that_failed_is_repeated_alone() {
+    let (rig, sent) = (Rig::new(board("bpp=1")), Transfers::new());
+    // This lands on the command byte of the first colour's second address.
+    rig.inject(Fault::Corrupt, 14 + 14 + 2);
+    connect(&rig, "bpp=1", &sent.context()).unwrap();
+    assert_eq!(sent.take()[1..].concat().len(), 98 + 8);
 }
 
 #[test]
