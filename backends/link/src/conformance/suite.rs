@@ -9,8 +9,8 @@ use super::{RandomFrames, difference};
 ///
 /// - the glass equals the frame, and the emulator rejected nothing;
 /// - showing it again sends nothing;
-/// - it cost no more than a full update, which is the same frame shown over one that differs in every pixel. An
-///   update may take more bytes than that only if it takes less time.
+/// - it cost no more than a full update: the same frame shown over one that differs in every pixel, or shown first,
+///   whichever is dearer. An update may take more bytes than that only if it takes less time.
 ///
 /// It also checks that the backend has the profile that its kind promised, and that [`Exit::Keep`] keeps the picture.
 pub struct Suite<'a> {
@@ -80,9 +80,14 @@ impl<'a> Suite<'a> {
             show(&mut reference, &opposite(frame), &whole)?;
             let full = show(&mut reference, frame, &whole)?;
             check_glass(&reference, frame)?;
-            // The first frame may carry part of the device's set-up.
-            if next > 1 && update.bytes > full.bytes.saturating_add(self.allowance) && update.time >= full.time {
-                return Err(Error::data(format!("an update took {} bytes, a full one {}", update.bytes, full.bytes)));
+            let exceeds =
+                |full: &Traffic| update.bytes > full.bytes.saturating_add(self.allowance) && update.time >= full.time;
+            if exceeds(&full) {
+                let first = show(&mut self.emulate(spec)?, frame, &whole)?;
+                if exceeds(&first) {
+                    let full = full.bytes.max(first.bytes);
+                    return Err(Error::data(format!("an update took {} bytes, a full one {full}", update.bytes)));
+                }
             }
             tested.backend.poll()?;
             traffic(&mut tested)?;
