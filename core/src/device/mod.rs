@@ -11,5 +11,7 @@ pub use backend::{Backend, Control, Event, Exit};
 pub use context::{Context, Direction};
 pub use frame::Frame;
 pub use kind::{CommandInfo, Emulation, Found, Glass, Kind, Traffic, UsbId};
+#[cfg(feature = "render")]
+pub(crate) use profile::color_distance;
 pub use profile::{Format, Profile, Rotation};
 pub use spec::{OptionInfo, Spec};

@@ -1,0 +1,151 @@
+//! Built-in, installed and named fonts.
+
+use std::collections::HashMap;
+use std::sync::{Arc, LazyLock, OnceLock};
+
+use embedded_graphics::mono_font::{MonoFont, iso_8859_1 as latin1};
+use skrifa::{FontRef, GlyphId, MetadataProvider};
+
+use crate::files::{Bytes, map_file};
+
+const OUTLINE_NAMES: [&str; 4] = ["sans", "sans-bold", "mono", "mono-bold"];
+
+static DEJAVU: LazyLock<[Arc<Face>; 4]> = LazyLock::new(|| {
+    [dejavu::sans::regular(), dejavu::sans::bold(), dejavu::sans_mono::regular(), dejavu::sans_mono::bold()]
+        .map(|bytes| Arc::new(Face { id: super::fresh_id(), bytes: Arc::new(bytes), index: 0 }))
+});
+
+/// The Latin-1 faces, since the ASCII ones have no degree sign.
+static BITMAPS: [(&str, &MonoFont<'static>); 22] = [
+    ("4x6", &latin1::FONT_4X6),
+    ("5x7", &latin1::FONT_5X7),
+    ("5x8", &latin1::FONT_5X8),
+    ("6x9", &latin1::FONT_6X9),
+    ("6x10", &latin1::FONT_6X10),
+    ("6x12", &latin1::FONT_6X12),
+    ("6x13", &latin1::FONT_6X13),
+    ("6x13-bold", &latin1::FONT_6X13_BOLD),
+    ("6x13-italic", &latin1::FONT_6X13_ITALIC),
+    ("7x13", &latin1::FONT_7X13),
+    ("7x13-bold", &latin1::FONT_7X13_BOLD),
+    ("7x13-italic", &latin1::FONT_7X13_ITALIC),
+    ("7x14", &latin1::FONT_7X14),
+    ("7x14-bold", &latin1::FONT_7X14_BOLD),
+    ("8x13", &latin1::FONT_8X13),
+    ("8x13-bold", &latin1::FONT_8X13_BOLD),
+    ("8x13-italic", &latin1::FONT_8X13_ITALIC),
+    ("9x15", &latin1::FONT_9X15),
+    ("9x15-bold", &latin1::FONT_9X15_BOLD),
+    ("9x18", &latin1::FONT_9X18),
+    ("9x18-bold", &latin1::FONT_9X18_BOLD),
+    ("10x20", &latin1::FONT_10X20),
+];
+
+#[derive(Clone)]
+pub(crate) enum Font {
+    Outline(Arc<Face>),
+    /// An index among the built-in bitmap faces.
+    Bitmap(usize),
+}
+
+impl Default for Font {
+    fn default() -> Self {
+        Self::Outline(DEJAVU[0].clone())
+    }
+}
+
+impl Font {
+    pub(crate) fn builtin_names<'a>() -> impl Iterator<Item = &'a str> {
+        OUTLINE_NAMES.into_iter().chain(BITMAPS.iter().map(|bitmap| bitmap.0))
+    }
+
+    pub(crate) fn builtin(name: &str) -> Option<Self> {
+        let outline = OUTLINE_NAMES.iter().position(|known| *known == name).map(|at| Self::Outline(DEJAVU[at].clone()));
+        outline.or_else(|| BITMAPS.iter().position(|bitmap| bitmap.0 == name).map(Self::Bitmap))
+    }
+
+    pub(crate) fn bitmap(index: usize) -> &'static MonoFont<'static> {
+        BITMAPS[index].1
+    }
+
+    /// An installed family's regular face, or its bold one for "Family Bold".
+    pub(crate) fn installed(name: &str) -> Option<Self> {
+        let name = name.to_lowercase();
+        let query = |family: &str, weight| {
+            let faces = INSTALLED.database.faces();
+            let (family, _) = faces.flat_map(|face| &face.families).find(|known| known.0.to_lowercase() == family)?;
+            let families = [fontdb::Family::Name(family)];
+            INSTALLED.database.query(&fontdb::Query { families: &families, weight, ..Default::default() })
+        };
+        let bold = || query(name.strip_suffix("bold")?.trim_end_matches([' ', '-']), fontdb::Weight::BOLD);
+        INSTALLED.face(query(&name, fontdb::Weight::NORMAL).or_else(bold)?).map(Self::Outline)
+    }
+
+    pub(crate) fn installed_names<'a>() -> impl Iterator<Item = &'a str> {
+        INSTALLED.database.faces().flat_map(|face| &face.families).map(|family| family.0.as_str())
+    }
+
+    /// The face to take a character from when this font lacks it: DejaVu, then whatever is installed.
+    pub(crate) fn fallback(&self, letter: char) -> Option<Arc<Face>> {
+        let order = match self {
+            Self::Bitmap(_) => [2, 0, 1],
+            Self::Outline(face) if Arc::ptr_eq(face, &DEJAVU[3]) => [1, 0, 2],
+            Self::Outline(_) => [0, 2, 1],
+        };
+        let installed =
+            std::iter::once(()).flat_map(|()| INSTALLED.plainest_first.iter().filter_map(|&id| INSTALLED.face(id)));
+        order.into_iter().map(|at| DEJAVU[at].clone()).chain(installed).find(|face| face.glyph(letter).is_some())
+    }
+}
+
+/// One outline face in a font file.
+pub(crate) struct Face {
+    pub id: u64,
+    bytes: Bytes,
+    index: u32,
+}
+
+impl Face {
+    /// `None` unless the bytes are a TrueType or OpenType font with outlines.
+    pub(crate) fn new(bytes: Bytes, index: u32) -> Option<Arc<Self>> {
+        let face = Self { id: super::fresh_id(), bytes, index };
+        face.tables()?.outline_glyphs().format()?;
+        Some(Arc::new(face))
+    }
+
+    pub(crate) fn tables(&self) -> Option<FontRef<'_>> {
+        FontRef::from_index((*self.bytes).as_ref(), self.index).ok()
+    }
+
+    pub(crate) fn glyph(&self, letter: char) -> Option<GlyphId> {
+        self.tables()?.charmap().map(letter).filter(|id| id.to_u32() != 0)
+    }
+}
+
+struct Installed {
+    database: fontdb::Database,
+    plainest_first: Vec<fontdb::ID>,
+    faces: HashMap<fontdb::ID, OnceLock<Option<Arc<Face>>>>,
+}
+
+/// Scanned only when a scene names an installed family or needs a character that DejaVu lacks.
+static INSTALLED: LazyLock<Installed> = LazyLock::new(|| {
+    let mut database = fontdb::Database::new();
+    database.load_system_fonts();
+    let mut listed: Vec<_> = database.faces().collect();
+    listed
+        .sort_by_key(|face| (face.style != fontdb::Style::Normal, face.weight.0.abs_diff(400), &face.post_script_name));
+    let plainest_first: Vec<_> = listed.iter().map(|face| face.id).collect();
+    let faces = plainest_first.iter().map(|&id| (id, OnceLock::new())).collect();
+    Installed { database, plainest_first, faces }
+});
+
+impl Installed {
+    fn face(&self, id: fontdb::ID) -> Option<Arc<Face>> {
+        let open = || match self.database.face_source(id)? {
+            (fontdb::Source::File(path), index) => Face::new(map_file(&path).ok()?, index),
+            _ => None,
+        };
+        self.faces.get(&id)?.get_or_init(open).clone()
+    }
+}

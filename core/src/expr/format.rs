@@ -1,0 +1,143 @@
+//! How values print.
+
+use std::fmt::Write;
+use std::str::FromStr;
+
+use crate::{Error, Value};
+
+/// What follows the colon in a placeholder: `[[fill]align][+][0][width][,][.precision][f|d|s|%]`.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) struct NumberFormat {
+    fill: Option<char>,
+    align: Option<char>,
+    plus: bool,
+    zero: bool,
+    width: usize,
+    grouped: bool,
+    precision: Option<usize>,
+    percent: bool,
+}
+
+impl FromStr for NumberFormat {
+    type Err = Error;
+
+    fn from_str(written: &str) -> Result<Self, Error> {
+        const WIDEST: usize = 1000;
+        fn eat(rest: &mut &str, c: char) -> bool {
+            rest.strip_prefix(c).map(|after| *rest = after).is_some()
+        }
+        fn digits(rest: &mut &str) -> Option<usize> {
+            let (digits, after) = rest.split_at(rest.find(|c: char| !c.is_ascii_digit()).unwrap_or(rest.len()));
+            *rest = after;
+            (!digits.is_empty()).then(|| digits.parse().unwrap_or(usize::MAX))
+        }
+        let mut format = Self::default();
+        let mut rest = written;
+        if let Some((at, align)) = written.char_indices().take(2).filter(|(_, c)| "<^>".contains(*c)).last() {
+            (format.fill, format.align) = (written[..at].chars().next(), Some(align));
+            rest = &written[at + 1..];
+        }
+        format.plus = eat(&mut rest, '+');
+        format.zero = eat(&mut rest, '0');
+        format.width = digits(&mut rest).unwrap_or(0);
+        format.grouped = eat(&mut rest, ',');
+        let has_point = eat(&mut rest, '.');
+        format.precision = digits(&mut rest).filter(|_| has_point);
+        if has_point != format.precision.is_some() || !matches!(rest, "" | "s" | "f" | "d" | "%") {
+            return Err(Error::data(format!("`{written}` is not a format"))
+                .with_help("a format is fill, alignment, sign, width and precision, like `:>5.1` or `:02`"));
+        }
+        if format.width.max(format.precision.unwrap_or(0)) > WIDEST {
+            return Err(Error::data(format!("a format's width and precision are limited to {WIDEST}")));
+        }
+        format.percent = rest == "%";
+        format.precision = format.precision.or((rest == "d").then_some(0));
+        Ok(format)
+    }
+}
+
+impl NumberFormat {
+    pub(crate) fn has_precision(&self) -> bool {
+        self.precision.is_some()
+    }
+
+    pub(crate) fn write(&self, value: &Value, out: &mut String) {
+        let start = out.len();
+        match value {
+            Value::Number(number) if number.is_finite() => self.write_number(*number, out),
+            Value::Text(text) => match self.precision {
+                Some(most) => out.extend(text.chars().take(most)),
+                None => out.push_str(text),
+            },
+            other => write_plain(other, out),
+        }
+        let padding = if self.width == 0 { 0 } else { self.width.saturating_sub(out[start..].chars().count()) };
+        if padding == 0 {
+            return;
+        }
+        let is_number = value.as_number().is_some();
+        if self.zero && is_number {
+            let digits = start + usize::from(out[start..].starts_with(['-', '+']));
+            (0..padding).for_each(|_| out.insert(digits, '0'));
+            return;
+        }
+        let fill = self.fill.filter(|_| !value.is_missing()).unwrap_or(' ');
+        let before = match self.align {
+            Some('^') => padding / 2,
+            Some('>') => padding,
+            None if is_number || value.is_missing() => padding,
+            _ => 0,
+        };
+        (0..before).for_each(|_| out.insert(start, fill));
+        out.extend(std::iter::repeat_n(fill, padding - before));
+    }
+
+    fn write_number(&self, number: f64, out: &mut String) {
+        let start = out.len();
+        write_decimal(if self.percent { number * 100.0 } else { number }, self.precision, out);
+        if self.plus && !out[start..].starts_with('-') {
+            out.insert(start, '+');
+        }
+        if self.grouped {
+            let first = start + usize::from(out[start..].starts_with(['-', '+']));
+            let point = out[first..].find('.').map_or(out.len(), |at| first + at);
+            (first + 1..point).rev().skip(2).step_by(3).for_each(|at| out.insert(at, ','));
+        }
+        if self.percent {
+            out.push('%');
+        }
+    }
+}
+
+/// With no precision: at most one decimal, and no trailing `.0`. A zero never has a minus sign.
+pub(super) fn write_decimal(number: f64, precision: Option<usize>, out: &mut String) {
+    let start = out.len();
+    let _ = write!(out, "{number:.*}", precision.unwrap_or(1));
+    if precision.is_none() && out.ends_with(".0") {
+        out.truncate(out.len() - 2);
+    }
+    if out[start..].starts_with('-') && out[start + 1..].bytes().all(|b| matches!(b, b'0' | b'.')) {
+        out.remove(start);
+    }
+}
+
+pub(super) fn write_plain(value: &Value, out: &mut String) {
+    match value {
+        Value::Bool(flag) => out.push_str(if *flag { "true" } else { "false" }),
+        Value::Number(number) if number.is_finite() => write_decimal(*number, None, out),
+        Value::Missing | Value::Number(_) => out.push_str("--"),
+        Value::Text(text) => out.push_str(text),
+        Value::List(items) => {
+            for (index, item) in items.iter().enumerate() {
+                out.push_str(if index == 0 { "" } else { ", " });
+                write_plain(item, out);
+            }
+        }
+        Value::Map(members) => {
+            for (index, (name, member)) in members.iter().enumerate() {
+                out.extend([if index == 0 { "" } else { ", " }, name, ": "]);
+                write_plain(member, out);
+            }
+        }
+    }
+}

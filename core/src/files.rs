@@ -1,0 +1,160 @@
+//! The one door through which the renderer reads files.
+
+use std::collections::HashMap;
+use std::fs::File;
+use std::io::{self, Read};
+use std::path::{Component, Path, PathBuf};
+use std::sync::Arc;
+
+use unicode_normalization::UnicodeNormalization;
+
+use crate::{Error, ErrorKind};
+
+/// A file's content, read or mapped.
+pub type Bytes = Arc<dyn AsRef<[u8]> + Send + Sync>;
+
+/// Where scenes, includes, fonts and images come from.
+pub trait Files: Send + Sync {
+    /// A whole file. One longer than `limit` bytes may be refused with [`io::ErrorKind::FileTooLarge`].
+    fn read(&self, path: &Path, limit: u64) -> io::Result<Vec<u8>>;
+
+    /// A font, of which little is ever used, so that mapping it can save much memory.
+    fn map(&self, path: &Path, limit: u64) -> io::Result<Bytes> {
+        Ok(Arc::new(self.read(path, limit)?))
+    }
+}
+
+/// The file system.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct DiskFiles;
+
+impl Files for DiskFiles {
+    fn read(&self, path: &Path, limit: u64) -> io::Result<Vec<u8>> {
+        let metadata = std::fs::metadata(path)?;
+        if metadata.is_dir() {
+            return Err(io::ErrorKind::IsADirectory.into());
+        }
+        // Opening a pipe or a device can block for good.
+        if !metadata.is_file() {
+            return Err(io::Error::other("it is not an ordinary file"));
+        }
+        read_up_to(path, limit)
+    }
+
+    fn map(&self, path: &Path, limit: u64) -> io::Result<Bytes> {
+        const WORTH_MAPPING: u64 = 2 << 20;
+        if (WORTH_MAPPING..=limit).contains(&std::fs::metadata(path)?.len()) {
+            return map_file(path);
+        }
+        Ok(Arc::new(self.read(path, limit)?))
+    }
+}
+
+/// Reads anything that can be opened, pipes included.
+pub(crate) fn read_up_to(path: &Path, limit: u64) -> io::Result<Vec<u8>> {
+    let file = File::open(path)?;
+    let length = file.metadata()?.len();
+    if length > limit {
+        return Err(io::ErrorKind::FileTooLarge.into());
+    }
+    let mut bytes = Vec::with_capacity(length as usize);
+    file.take(limit.saturating_add(1)).read_to_end(&mut bytes)?;
+    if bytes.len() as u64 > limit { Err(io::ErrorKind::FileTooLarge.into()) } else { Ok(bytes) }
+}
+
+pub(crate) fn map_file(path: &Path) -> io::Result<Bytes> {
+    let file = File::open(path)?;
+    // SAFETY: the map is only read, by a parser that checks every offset. It would be unsound if the file were
+    // rewritten in place meanwhile; installers replace fonts by renaming, and only large fonts are mapped.
+    Ok(Arc::new(unsafe { memmap2::Mmap::map(&file) }?))
+}
+
+/// Files held in memory, for a program that embeds its scene and assets.
+///
+/// ```
+/// use sidelight_core::{Loader, MemoryFiles};
+///
+/// let files = MemoryFiles::new()
+///     .with("theme.ron", r#"Scene(colors: {"accent": "teal"})"#)
+///     .with("main.ron", r#"Scene(include: ["theme.ron"], background: "accent")"#);
+/// assert_eq!(Loader::new().files(files).load("main.ron")?.files().len(), 2);
+/// # Ok::<(), sidelight_core::Diagnostics>(())
+/// ```
+#[derive(Clone, Debug, Default)]
+pub struct MemoryFiles(HashMap<PathBuf, Vec<u8>>);
+
+impl MemoryFiles {
+    /// No files.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Adds a file.
+    #[must_use]
+    pub fn with(mut self, path: impl AsRef<Path>, content: impl AsRef<[u8]>) -> Self {
+        self.0.insert(tidy(path.as_ref()), content.as_ref().to_vec());
+        self
+    }
+}
+
+impl Files for MemoryFiles {
+    fn read(&self, path: &Path, _limit: u64) -> io::Result<Vec<u8>> {
+        self.0.get(&tidy(path)).cloned().ok_or_else(|| io::ErrorKind::NotFound.into())
+    }
+}
+
+/// Folds `.` and `..` away, to tell whether two paths name one file.
+pub(crate) fn tidy(path: &Path) -> PathBuf {
+    let mut tidy = PathBuf::new();
+    for part in path.components() {
+        match part {
+            Component::CurDir => {}
+            Component::ParentDir if tidy.file_name().is_some() => drop(tidy.pop()),
+            _ => tidy.push(part),
+        }
+    }
+    tidy
+}
+
+/// Opens `name` within `folder`, and tells which path that took: macOS stores accents decomposed.
+pub(crate) fn open_named<T>(
+    folder: &Path,
+    name: &str,
+    open: impl Fn(&Path) -> io::Result<T>,
+) -> (PathBuf, io::Result<T>) {
+    let path = folder.join(name);
+    let result = open(&path);
+    if !name.is_ascii() && result.as_ref().is_err_and(|error| error.kind() == io::ErrorKind::NotFound) {
+        let decomposed = folder.join(name.nfd().collect::<String>());
+        if let Ok(found) = open(&decomposed) {
+            return (decomposed, Ok(found));
+        }
+    }
+    (path, result)
+}
+
+/// Says why `what`, such as "the image", could not be read.
+pub(crate) fn unreadable(what: &str, path: &Path, error: &io::Error, limit: u64) -> Error {
+    let shown = path.display();
+    match error.kind() {
+        io::ErrorKind::NotFound => {
+            let help = if !cfg!(windows) && path.to_string_lossy().contains('\\') {
+                "write paths with `/` in place of backslashes; that works on Windows too"
+            } else {
+                "check the name; a path in a file is relative to that file's folder"
+            };
+            Error::new(ErrorKind::Absent, format!("{what} `{shown}` does not exist")).with_help(help)
+        }
+        io::ErrorKind::PermissionDenied => {
+            Error::new(ErrorKind::Permission, format!("no permission to read {what} `{shown}`"))
+                .with_help("make it readable for this user, for example with `chmod +r`")
+        }
+        io::ErrorKind::IsADirectory => {
+            Error::data(format!("{what} `{shown}` is a folder")).with_help("name a file in it")
+        }
+        io::ErrorKind::FileTooLarge => {
+            Error::data(format!("{what} `{shown}` is larger than the limit of {} MiB", limit >> 20))
+        }
+        _ => Error::io(format!("cannot read {what} `{shown}`: {error}")),
+    }
+}

@@ -1,0 +1,18 @@
+//! The bounds that keep time and memory in step with the input.
+
+pub(crate) const SCENE_BYTES: u64 = 4 << 20;
+pub(crate) const ASSET_BYTES: u64 = 256 << 20;
+pub(crate) const RECORDING_BYTES: u64 = 512 << 20;
+pub(crate) const NESTING: usize = 64;
+pub(crate) const WIDGETS: usize = 50_000;
+pub(crate) const FONT_SIZE: f32 = 2048.0;
+pub(crate) const IMAGE_PIXELS: u64 = 64_000_000;
+pub(crate) const HISTORY: usize = 10_000;
+/// Segments, ticks, grid lines or columns of one widget.
+pub(crate) const DIVISIONS: usize = 1000;
+/// Operators and brackets in one expression.
+pub(crate) const OPERATORS: usize = 500;
+/// List items and bytes of text that the expressions of one frame may make.
+pub(crate) const WORK: usize = 16_000_000;
+/// Lengths are clamped to this, far beyond any canvas, so that no coordinate overflows.
+pub(crate) const LENGTH: f32 = 1_000_000.0;

@@ -1,0 +1,114 @@
+use std::ops::Range;
+
+use embedded_graphics::prelude::{Point, Size};
+use embedded_graphics::primitives::Rectangle;
+
+/// Whole pixels from (`x0`, `y0`) up to, and without, (`x1`, `y1`).
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) struct Area {
+    pub x0: i32,
+    pub y0: i32,
+    pub x1: i32,
+    pub y1: i32,
+}
+
+/// Far beyond any canvas, and near enough that sums of coordinates cannot overflow.
+const FAR: f32 = 16_000_000.0;
+
+impl Area {
+    pub(crate) const EVERYTHING: Self = Self::new(-FAR as i32, -FAR as i32, FAR as i32, FAR as i32);
+
+    pub(crate) const fn new(x0: i32, y0: i32, x1: i32, y1: i32) -> Self {
+        Self { x0, y0, x1, y1 }
+    }
+
+    pub(crate) fn sized(width: i32, height: i32) -> Self {
+        Self::new(0, 0, width, height)
+    }
+
+    /// The nearest pixel edge. Halves go up, so that moving a box never changes its size.
+    pub(crate) fn snap(coordinate: f32) -> i32 {
+        floor(coordinate.clamp(-FAR, FAR) + 0.5)
+    }
+
+    /// The pixels that come within `margin` of some points.
+    pub(crate) fn around(points: impl IntoIterator<Item = [f32; 2]>, margin: f32) -> Self {
+        let (mut low, mut high) = ([FAR; 2], [-FAR; 2]);
+        for [x, y] in points.into_iter().filter(|[x, y]| x.is_finite() && y.is_finite()) {
+            (low, high) = ([low[0].min(x), low[1].min(y)], [high[0].max(x), high[1].max(y)]);
+        }
+        let down = |n: f32| floor(n.clamp(-FAR, FAR));
+        Self::new(down(low[0] - margin), down(low[1] - margin), -down(-high[0] - margin), -down(-high[1] - margin))
+    }
+
+    pub(crate) fn width(&self) -> i32 {
+        (self.x1 - self.x0).max(0)
+    }
+
+    pub(crate) fn height(&self) -> i32 {
+        (self.y1 - self.y0).max(0)
+    }
+
+    pub(crate) fn pixels(&self) -> usize {
+        (self.width() as usize).saturating_mul(self.height() as usize)
+    }
+
+    pub(crate) fn is_empty(&self) -> bool {
+        self.x1 <= self.x0 || self.y1 <= self.y0
+    }
+
+    pub(crate) fn rows(&self) -> Range<i32> {
+        self.y0..self.y1
+    }
+
+    pub(crate) fn center(&self) -> [f32; 2] {
+        [(self.x0 + self.x1) as f32 / 2.0, (self.y0 + self.y1) as f32 / 2.0]
+    }
+
+    pub(crate) fn intersect(&self, other: Self) -> Self {
+        Self::new(self.x0.max(other.x0), self.y0.max(other.y0), self.x1.min(other.x1), self.y1.min(other.y1))
+    }
+
+    pub(crate) fn union(&self, other: Self) -> Self {
+        match (self.is_empty(), other.is_empty()) {
+            (true, _) => other,
+            (_, true) => *self,
+            _ => Self::new(self.x0.min(other.x0), self.y0.min(other.y0), self.x1.max(other.x1), self.y1.max(other.y1)),
+        }
+    }
+
+    pub(crate) fn overlaps(&self, other: Self) -> bool {
+        !self.intersect(other).is_empty()
+    }
+
+    pub(crate) fn contains(&self, other: Self) -> bool {
+        other.is_empty() || self.intersect(other) == other
+    }
+
+    pub(crate) fn inset(&self, by: i32) -> Self {
+        Self::new(self.x0 + by, self.y0 + by, self.x1 - by, self.y1 - by)
+    }
+
+    /// Part of one row, as embedded-graphics takes it.
+    pub(crate) fn span(y: i32, columns: Range<i32>) -> Rectangle {
+        Self::new(columns.start, y, columns.end, y + 1).into()
+    }
+}
+
+/// `f32::floor` is a library call on baseline x86-64, and this is on hot paths.
+pub(super) fn floor(number: f32) -> i32 {
+    let truncated = number as i32;
+    truncated.saturating_sub(i32::from(number < truncated as f32))
+}
+
+impl From<Area> for Rectangle {
+    fn from(area: Area) -> Self {
+        Self::new(Point::new(area.x0, area.y0), Size::new(area.width() as u32, area.height() as u32))
+    }
+}
+
+impl From<Rectangle> for Area {
+    fn from(Rectangle { top_left: Point { x, y }, size }: Rectangle) -> Self {
+        Self::new(x, y, x.saturating_add_unsigned(size.width), y.saturating_add_unsigned(size.height))
+    }
+}

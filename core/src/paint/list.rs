@@ -1,0 +1,185 @@
+//! The display list: flat items in pixels, which can be compared with the last frame's.
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use embedded_graphics::pixelcolor::Gray8;
+use embedded_graphics::prelude::{DrawTarget, Drawable};
+
+use super::stroke::Stroke;
+use super::surfaces::{Columns, Polygon, Stamps};
+use super::{Area, Bitmap, Panel, Rgba, Ring, RoundBox, Slab, direction};
+
+pub(crate) type Point = [f32; 2];
+
+/// Breaks a stroke. Unlike NaN, it equals itself.
+pub(crate) const GAP: Point = [f32::INFINITY; 2];
+
+/// A glyph's coverage, row by row.
+#[derive(Default)]
+pub(crate) struct Mask {
+    /// Relative to the pen on the baseline.
+    pub area: Area,
+    pub coverage: Vec<u8>,
+}
+
+/// A mask in its place.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct Stamp {
+    pub area: Area,
+    pub mask: u32,
+}
+
+/// The ranges index the list's own arrays.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) enum Shape {
+    Slab(Slab),
+    Ring(Ring),
+    Stroke {
+        points: Range<usize>,
+        width: f32,
+        is_crisp: bool,
+    },
+    Polygon(Range<usize>),
+    /// From each column's top down to the bottom of `area`.
+    Columns {
+        area: Area,
+        tops: Range<usize>,
+    },
+    Stamps(Range<usize>),
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) enum Paint {
+    Solid(Rgba),
+    /// The share of `to` is `slope · pixel + offset`.
+    Gradient {
+        from: Rgba,
+        to: Rgba,
+        slope: Point,
+        offset: f32,
+    },
+    Image {
+        bitmap: Arc<Bitmap>,
+        area: Area,
+        opacity: u8,
+    },
+}
+
+impl Paint {
+    /// As CSS lays a linear gradient across a box: the corners get the end colours.
+    pub(crate) fn gradient(from: Rgba, to: Rgba, angle: f32, area: Area) -> Self {
+        let [dx, dy] = direction(angle);
+        let length = ((area.width() - 1) as f32 * dx.abs() + (area.height() - 1) as f32 * dy.abs()).max(1.0);
+        let (slope, center) = ([dx / length, dy / length], area.center());
+        Self::Gradient { from, to, slope, offset: 0.5 - slope[0] * (center[0] - 0.5) - slope[1] * (center[1] - 0.5) }
+    }
+
+    fn is_opaque(&self) -> bool {
+        match self {
+            Self::Solid(color) => color.alpha() == 255,
+            Self::Gradient { from, to, .. } => from.alpha() == 255 && to.alpha() == 255,
+            Self::Image { bitmap, opacity, .. } => bitmap.is_opaque && *opacity == 255,
+        }
+    }
+}
+
+/// What an item is for, which decides how a small palette shows it.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Tone {
+    /// The bottom of the picture, with nothing under it.
+    Ground,
+    /// A panel or a picture. A faint one may merge with what is under it.
+    Surface,
+    /// Text, a stroke or a reading. It must stand out from what is under it.
+    Mark,
+    /// What lies beside a mark of that colour, and must differ from it and from the backdrop.
+    Track(Rgba),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct Clip {
+    pub area: Area,
+    /// The innermost clipping box with round corners.
+    pub corners: Option<RoundBox>,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Item {
+    /// Tells which item of the last frame to compare with. A wrong match costs time, never correctness.
+    pub key: u64,
+    /// Nothing is painted outside it.
+    pub bounds: Area,
+    pub clip: Clip,
+    pub shape: Shape,
+    pub paint: Paint,
+    pub tone: Tone,
+}
+
+impl Item {
+    /// Whether its pixels within `tile` are the same whatever was there before.
+    pub(super) fn hides(&self, tile: Area, panel: &Panel) -> bool {
+        let ignores_backdrop = self.tone == Tone::Ground
+            || panel.palette.is_none()
+            || (self.tone == Tone::Surface && !matches!(self.paint, Paint::Solid(_)));
+        self.bounds.contains(tile)
+            && ignores_backdrop
+            && self.paint.is_opaque()
+            && self.clip.corners.is_none()
+            && matches!(&self.shape, Shape::Slab(slab) if slab.fills(tile))
+    }
+}
+
+#[derive(Default)]
+pub(crate) struct DisplayList {
+    pub items: Vec<Item>,
+    pub points: Vec<Point>,
+    pub tops: Vec<f32>,
+    pub stamps: Vec<Stamp>,
+}
+
+impl DisplayList {
+    pub(crate) fn clear(&mut self) {
+        self.items.clear();
+        self.points.clear();
+        self.tops.clear();
+        self.stamps.clear();
+    }
+
+    /// Every pixel that a shape can touch.
+    pub(crate) fn extent(&self, shape: &Shape) -> Area {
+        match shape {
+            Shape::Slab(slab) => slab.bounds(),
+            Shape::Ring(ring) => ring.bounds(),
+            Shape::Stroke { points, width, .. } => {
+                Area::around(self.points[points.clone()].iter().copied(), width.max(1.0) / 2.0)
+            }
+            Shape::Polygon(points) => Area::around(self.points[points.clone()].iter().copied(), 0.0),
+            Shape::Columns { area, tops } => {
+                let highest = self.tops[tops.clone()].iter().fold(area.y1 as f32, |highest, top| highest.min(*top));
+                Area { y0: super::area::floor(highest).max(area.y0), ..*area }
+            }
+            Shape::Stamps(stamps) => {
+                self.stamps[stamps.clone()].iter().fold(Area::default(), |all, stamp| all.union(stamp.area))
+            }
+        }
+    }
+
+    pub(super) fn draw<D: DrawTarget<Color = Gray8>>(
+        &self,
+        shape: &Shape,
+        masks: &[Mask],
+        target: &mut D,
+    ) -> Result<(), D::Error> {
+        match shape {
+            Shape::Slab(slab) => slab.draw(target),
+            Shape::Ring(ring) => ring.draw(target),
+            Shape::Stroke { points, width, is_crisp } => {
+                Stroke { points: &self.points[points.clone()], width: *width, is_crisp: *is_crisp }.draw(target)
+            }
+            Shape::Polygon(points) => Polygon(&self.points[points.clone()]).draw(target),
+            Shape::Columns { area, tops } => Columns { area: *area, tops: &self.tops[tops.clone()] }.draw(target),
+            Shape::Stamps(stamps) => Stamps { stamps: &self.stamps[stamps.clone()], masks }.draw(target),
+        }
+    }
+}

@@ -1,0 +1,84 @@
+//! Paints a display list into a frame, a tile at a time.
+//!
+//! Shapes are embedded-graphics `Drawable`s whose colour is coverage. A [`Brush`](brush::Brush) turns coverage into
+//! colour on the [`Canvas`](canvas::Canvas), and reduction turns the canvas into the display's pixels. Each pixel
+//! depends on its position alone, never on the tile, so any set of tiles gives the same picture.
+
+mod area;
+mod bitmap;
+mod brush;
+mod canvas;
+mod color;
+mod damage;
+mod list;
+mod palette;
+mod reduce;
+mod ring;
+mod slab;
+mod stroke;
+mod surfaces;
+
+pub(crate) use area::Area;
+pub(crate) use bitmap::Bitmap;
+use canvas::Canvas;
+pub(crate) use color::Rgba;
+pub(crate) use damage::damage;
+pub(crate) use list::{Clip, DisplayList, GAP, Item, Mask, Paint, Point, Shape, Stamp, Tone};
+use rayon::prelude::*;
+pub(crate) use reduce::{Panel, dither_565};
+pub(crate) use ring::{Ring, direction};
+pub(crate) use slab::{RoundBox, Slab};
+
+use crate::Frame;
+
+/// Small enough that a tile stays in the processor's cache between painting and reduction.
+const TILE_PIXELS: usize = 32 * 1024;
+/// Below this, threads cost more than they save, and small panels never start the pool.
+const PARALLEL_PIXELS: usize = 500_000;
+
+pub(crate) struct Painter<'a> {
+    pub list: &'a DisplayList,
+    pub masks: &'a [Mask],
+    pub panel: &'a Panel,
+}
+
+impl Painter<'_> {
+    /// Repaints some areas, given in the panel's coordinates.
+    pub(crate) fn paint(&self, areas: &[Area], frame: &mut Frame) {
+        let (width, stride) = (frame.width() as i32, frame.stride());
+        if areas.iter().map(Area::pixels).sum::<usize>() < PARALLEL_PIXELS {
+            let whole = Area::sized(width, frame.height() as i32);
+            return self.paint_band(areas, whole, frame.bytes_mut());
+        }
+        let rows = (TILE_PIXELS / width as usize).max(16);
+        frame.bytes_mut().par_chunks_mut(rows * stride).enumerate().for_each(|(index, bytes)| {
+            let top = (index * rows) as i32;
+            self.paint_band(areas, Area::new(0, top, width, top + (bytes.len() / stride) as i32), bytes);
+        });
+    }
+
+    /// `bytes` are the frame's rows within `band`.
+    fn paint_band(&self, areas: &[Area], band: Area, bytes: &mut [u8]) {
+        Canvas::borrow(|canvas| {
+            for area in areas.iter().map(|area| area.intersect(band)).filter(|area| !area.is_empty()) {
+                let rows = (TILE_PIXELS / area.width() as usize).max(16);
+                for top in area.rows().step_by(rows) {
+                    let tile = Area { y0: top, y1: area.y1.min(top + rows as i32), ..area };
+                    canvas.move_to(self.panel.to_upright(tile));
+                    self.paint_tile(canvas);
+                    self.panel.reduce(canvas, bytes, band.y0);
+                }
+            }
+        });
+    }
+
+    fn paint_tile(&self, canvas: &mut Canvas) {
+        let (items, tile) = (&self.list.items, canvas.area());
+        // Nothing under an opaque item can show. The list starts with one that covers everything.
+        let first = items.iter().rposition(|item| item.hides(tile, self.panel)).unwrap_or(0);
+        for item in items[first..].iter().filter(|item| item.bounds.overlaps(tile)) {
+            let mut brush = brush::Brush::new(canvas, item, self.panel);
+            let Ok(()) = self.list.draw(&item.shape, self.masks, &mut brush);
+        }
+    }
+}

@@ -1,0 +1,134 @@
+//! How a small palette shows colours, so that nothing vanishes.
+//!
+//! The canvas keeps true colours. The top byte of a pixel says which entry stands for it: the nearest (zero), the
+//! second nearest, or a dither of two.
+
+use std::sync::Arc;
+
+use embedded_graphics::pixelcolor::Rgb888;
+
+use super::color::{RGB, blend, contrast, pack, unpack};
+use super::{Rgba, Tone};
+use crate::device::color_distance;
+
+/// The nearest entry would not show against the backdrop.
+const SECOND: u32 = 0x0100_0000;
+/// A dot of a stipple: it shows the other of those two, and is no part of the backdrop for what comes on top.
+const DOT: u32 = 0x0200_0000;
+pub(super) const DITHERED: u32 = 0xFF00_0000;
+
+/// Below this contrast with its backdrop a mark is as good as invisible in colour too.
+const FAINTEST_MARK: u8 = 10;
+/// Below this a surface is a subtle card, best left out on two tones.
+const FAINTEST_SURFACE: u8 = 56;
+
+pub(super) struct Palette(Arc<[Rgb888]>);
+
+/// Two entries, and how many of 64 pixels take the second.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Mixture {
+    pub entries: [u8; 2],
+    pub share: u8,
+}
+
+impl Palette {
+    pub(super) fn new(colors: &Arc<[Rgb888]>) -> Self {
+        Self(colors.iter().copied().take(256).collect())
+    }
+
+    fn nearest(&self, pixel: u32, except: Option<u8>) -> u8 {
+        let (color, entries) = (unpack(pixel), self.0.iter().zip(0..=255u8));
+        // A palette may list one colour twice.
+        let allowed = entries.filter(|(entry, _)| except.is_none_or(|except| **entry != self.0[usize::from(except)]));
+        allowed.min_by_key(|(entry, _)| color_distance(**entry, color)).map_or(0, |(_, index)| index)
+    }
+
+    fn color(&self, index: u8) -> u32 {
+        self.0.get(usize::from(index)).copied().map_or(0, pack)
+    }
+
+    /// The entry for a pixel, leaving dither aside.
+    pub(super) fn shown(&self, pixel: u32) -> u8 {
+        let nearest = self.nearest(pixel, None);
+        if matches!(pixel & !RGB, SECOND | DOT) { self.nearest(pixel, Some(nearest)) } else { nearest }
+    }
+
+    /// Which of the two answers of [`lay`](Self::lay) a pixel takes. One in four is a dot, and every row has some.
+    pub(super) fn stipple(x: i32, y: i32) -> usize {
+        usize::from((x + 2 * y) & 3 == 0)
+    }
+
+    /// The pixel after `color` is laid on `under`: between the dots of a stipple, and on them.
+    pub(super) fn lay(&self, color: Rgba, tone: Tone, under: u32) -> [u32; 2] {
+        let under = if under & !RGB == DITHERED { under } else { under & !DOT };
+        let pixel = blend(under, color.packed(), color.alpha());
+        let (nearest, backdrop, contrast) = (self.nearest(pixel, None), self.shown(under), contrast(pixel, under));
+        let is_exact = self.color(nearest) == pixel;
+        let on_dither = under & !RGB == DITHERED;
+        let apart = if nearest == backdrop { pixel | SECOND } else { pixel };
+        let alike = if nearest == backdrop { pixel } else { under };
+        let laid = match tone {
+            Tone::Ground => pixel,
+            Tone::Surface if on_dither && color.alpha() < 255 => pixel | DITHERED,
+            Tone::Surface if is_exact || on_dither => pixel,
+            Tone::Surface if contrast >= FAINTEST_SURFACE => apart,
+            Tone::Surface if under & !RGB == SECOND => alike,
+            Tone::Surface => pixel,
+            Tone::Mark if is_exact && (on_dither || contrast < FAINTEST_MARK) => pixel,
+            Tone::Mark | Tone::Track(_) if contrast < FAINTEST_MARK => alike,
+            Tone::Mark => apart,
+            Tone::Track(mark) => {
+                let mark = self.lay(mark, Tone::Mark, under)[0];
+                if nearest != backdrop && nearest != self.shown(mark) {
+                    return [pixel; 2];
+                }
+                return [under, if on_dither { apart } else { under | DOT }];
+            }
+        };
+        [laid; 2]
+    }
+
+    /// The pair that mixes to the nearest match. Pairs far apart look coarse, so that counts against them.
+    pub(super) fn mixture(&self, pixel: u32) -> Mixture {
+        let first = self.nearest(pixel, None);
+        let weighted = |packed: u32| {
+            let [r, g, b, _] = packed.to_le_bytes().map(f32::from);
+            [r * 0.548, g * 0.765, b * 0.337]
+        };
+        let dot = |a: [f32; 3], b: [f32; 3]| a[0] * b[0] + a[1] * b[1] + a[2] * b[2];
+        let origin = weighted(self.color(first));
+        let from_first = |packed: u32| {
+            let color = weighted(packed);
+            [color[0] - origin[0], color[1] - origin[1], color[2] - origin[2]]
+        };
+        let wanted = from_first(pixel);
+        let mut best = (dot(wanted, wanted), Mixture { entries: [first; 2], share: 0 });
+        for (entry, second) in self.0.iter().zip(0..=255u8) {
+            let step = from_first(pack(*entry));
+            let (length, along) = (dot(step, step), dot(step, wanted));
+            if along > 0.0 {
+                let share = (along / length).min(1.0);
+                let error = dot(wanted, wanted) - share * along + 0.01 * share * length;
+                if error < best.0 {
+                    best = (error, Mixture { entries: [first, second], share: (share * 64.0 + 0.5) as u8 });
+                }
+            }
+        }
+        best.1
+    }
+
+    /// For each entry, the one that shows its negative. No two share one, so nothing merges.
+    pub(super) fn negatives(&self) -> [u8; 256] {
+        let count = self.0.len();
+        let miss = |&(a, b): &(usize, usize)| color_distance(unpack(!pack(self.0[a])), self.0[b]);
+        let mut pairs: Vec<_> = (0..count).flat_map(|a| (a..count).map(move |b| (a, b))).collect();
+        pairs.sort_by_key(miss);
+        let mut negatives = [None; 256];
+        for (a, b) in pairs {
+            if negatives[a].is_none() && negatives[b].is_none() {
+                (negatives[a], negatives[b]) = (Some(b as u8), Some(a as u8));
+            }
+        }
+        negatives.map(Option::unwrap_or_default)
+    }
+}

@@ -1,0 +1,199 @@
+//! Turns the canvas into the display's own pixels: rotated, inverted and reduced to its colours.
+
+use std::cell::Cell;
+use std::sync::atomic::{AtomicU64, Ordering};
+
+use super::Area;
+use super::canvas::Canvas;
+use super::color::RGB;
+use super::palette::{DITHERED, Mixture, Palette};
+use crate::device::Rotation;
+use crate::{Format, Profile};
+
+/// The threshold, 0 to 63, of an 8x8 Bayer dither. It depends on the position alone, so it never crawls.
+fn threshold(x: i32, y: i32) -> u8 {
+    const MATRIX: [[u8; 8]; 8] = {
+        let (mut matrix, mut cell) = ([[0; 8]; 8], 0);
+        while cell < 64 {
+            let (y, mixed) = (cell / 8, (cell % 8) ^ (cell / 8));
+            matrix[y][cell % 8] =
+                ((mixed & 1) << 5 | (y & 1) << 4 | (mixed & 2) << 2 | (y & 2) << 1 | (mixed & 4) >> 1 | (y & 4) >> 2)
+                    as u8;
+            cell += 1;
+        }
+        matrix
+    };
+    MATRIX[y as usize & 7][x as usize & 7]
+}
+
+/// Moves each channel to one of the two RGB565 levels around it. A level stays as it is, and so does the top byte.
+pub(crate) fn dither_565(pixel: u32, x: i32, y: i32) -> u32 {
+    let threshold = u32::from(threshold(x, y));
+    let channel = |value: u8, bits: u32| {
+        let expand = |level: u32| level << (8 - bits) | level >> (2 * bits - 8);
+        let (value, level) = (u32::from(value), u32::from(value) >> (8 - bits));
+        let level = level - u32::from(expand(level) > value);
+        let (low, high) = (expand(level), expand((level + 1).min((1 << bits) - 1)));
+        (if (value - low) * 64 > threshold * (high - low) + (high - low) / 2 { high } else { low }) as u8
+    };
+    let [r, g, b, top] = pixel.to_le_bytes();
+    u32::from_le_bytes([channel(r, 5), channel(g, 6), channel(b, 5), top])
+}
+
+/// A profile, made ready for painting.
+pub(crate) struct Panel {
+    id: u64,
+    profile: Profile,
+    pub(super) palette: Option<Palette>,
+    /// Applied to each palette index last: the identity, or the negatives.
+    polarity: [u8; 256],
+    pub dithers_565: bool,
+}
+
+/// Recent pixels and their entries, for the panel with that id. Searching a palette for each pixel is slow.
+#[derive(Default)]
+struct Memo {
+    panel: u64,
+    slots: Vec<Option<(u32, Mixture)>>,
+}
+
+thread_local! {
+    static MEMO: Cell<Memo> = Cell::default();
+}
+
+impl Panel {
+    pub(crate) fn new(profile: &Profile) -> Self {
+        static NEXT_ID: AtomicU64 = AtomicU64::new(1);
+        let palette = match &profile.format {
+            Format::Indexed(colors) => Some(Palette::new(colors)),
+            _ => None,
+        };
+        let negatives = palette.as_ref().filter(|_| profile.invert).map(Palette::negatives);
+        Self {
+            id: NEXT_ID.fetch_add(1, Ordering::Relaxed),
+            profile: profile.clone(),
+            palette,
+            polarity: negatives.unwrap_or(std::array::from_fn(|index| index as u8)),
+            dithers_565: profile.dither && profile.format == Format::Rgb565,
+        }
+    }
+
+    /// Whether shapes are painted without anti-aliasing.
+    pub(crate) fn is_crisp(&self) -> bool {
+        self.palette.is_some()
+    }
+
+    fn sides(&self) -> (i32, i32) {
+        (self.profile.size.width as i32, self.profile.size.height as i32)
+    }
+
+    pub(crate) fn to_panel(&self, Area { x0, y0, x1, y1 }: Area) -> Area {
+        let (width, height) = self.sides();
+        match self.profile.rotation {
+            Rotation::None => Area::new(x0, y0, x1, y1),
+            Rotation::Quarter => Area::new(width - y1, x0, width - y0, x1),
+            Rotation::Half => Area::new(width - x1, height - y1, width - x0, height - y0),
+            Rotation::ThreeQuarters => Area::new(y0, height - x1, y1, height - x0),
+        }
+    }
+
+    pub(super) fn to_upright(&self, area: Area) -> Area {
+        let ((width, height), Area { x0, y0, x1, y1 }) = (self.sides(), area);
+        match self.profile.rotation {
+            Rotation::None | Rotation::Half => self.to_panel(area),
+            Rotation::Quarter => Area::new(y0, width - x1, y1, width - x0),
+            Rotation::ThreeQuarters => Area::new(height - y1, x0, height - y0, x1),
+        }
+    }
+
+    /// Writes the canvas into the frame's bytes from row `top` on.
+    pub(super) fn reduce(&self, canvas: &Canvas, bytes: &mut [u8], top: i32) {
+        let negative = if self.profile.invert { RGB } else { 0 };
+        match &self.palette {
+            Some(palette) => self.reduce_to_palette(palette, canvas, bytes, top),
+            None if self.profile.format == Format::Rgb565 => self.store(canvas, bytes, top, |_, pixels, out| {
+                for (pixel, out) in pixels.iter().map(|pixel| pixel ^ negative).zip(out) {
+                    *out = (((pixel & 0xF8) << 8 | (pixel & 0xFC00) >> 5 | (pixel & 0xF8_0000) >> 19) as u16)
+                        .to_le_bytes();
+                }
+            }),
+            None => self.store(canvas, bytes, top, |_, pixels, out| {
+                pixels.iter().zip(out).for_each(|(pixel, out)| *out = ((pixel ^ negative) & RGB).to_le_bytes());
+            }),
+        }
+    }
+
+    /// Has each row converted, straight into the frame if it is upright, and else a piece at a time.
+    fn store<const N: usize>(
+        &self,
+        canvas: &Canvas,
+        bytes: &mut [u8],
+        top: i32,
+        mut convert: impl FnMut((i32, i32), &[u32], &mut [[u8; N]]),
+    ) {
+        const PIECE: usize = 256;
+        let (area, width, out) = (canvas.area(), self.sides().0 as isize, bytes.as_chunks_mut::<N>().0);
+        let index = |x: i32, y: i32| {
+            let turned = self.to_panel(Area::new(x, y, x + 1, y + 1));
+            (turned.y0 - top) as isize * width + turned.x0 as isize
+        };
+        for y in area.rows() {
+            let (pixels, start) = (canvas.row(y), index(area.x0, y));
+            if self.profile.rotation == Rotation::None {
+                convert((area.x0, y), pixels, &mut out[start as usize..][..pixels.len()]);
+                continue;
+            }
+            let (step, mut at, mut piece) = (index(area.x0 + 1, y) - start, start, [[0; N]; PIECE]);
+            for (pixels, x) in pixels.chunks(PIECE).zip((area.x0..).step_by(PIECE)) {
+                convert((x, y), pixels, &mut piece[..pixels.len()]);
+                for pixel in &piece[..pixels.len()] {
+                    out[at as usize] = *pixel;
+                    at += step;
+                }
+            }
+        }
+    }
+
+    fn reduce_to_palette(&self, palette: &Palette, canvas: &Canvas, bytes: &mut [u8], top: i32) {
+        const SLOT_BITS: u32 = 12;
+        const RUN: usize = 16;
+        let mut memo = MEMO.take();
+        if memo.panel != self.id {
+            memo.panel = self.id;
+            memo.slots.clear();
+            memo.slots.resize(1 << SLOT_BITS, None);
+        }
+        let mut look_up = |pixel: u32| {
+            let slot = &mut memo.slots[(pixel.wrapping_mul(0x9E37_79B1) >> (32 - SLOT_BITS)) as usize];
+            if slot.is_none_or(|(known, _)| known != pixel) {
+                let is_dithered = self.profile.dither && pixel & !RGB == DITHERED;
+                let flat = || Mixture { entries: [palette.shown(pixel); 2], share: 0 };
+                let mut mixture = if is_dithered { palette.mixture(pixel) } else { flat() };
+                mixture.entries = mixture.entries.map(|entry| self.polarity[usize::from(entry)]);
+                *slot = Some((pixel, mixture));
+            }
+            slot.unwrap_or_default()
+        };
+        let mut last = look_up(0);
+        self.store(canvas, bytes, top, |(left, y), pixels, out: &mut [[u8; 1]]| {
+            for ((pixels, out), left) in pixels.chunks(RUN).zip(out.chunks_mut(RUN)).zip((left..).step_by(RUN)) {
+                // Most of a dashboard is flat, and this test vectorises.
+                if let (Ok(run), Ok(out)) =
+                    (<&[u32; RUN]>::try_from(pixels), <&mut [[u8; 1]; RUN]>::try_from(&mut *out))
+                    && last.1.share == 0
+                    && run.iter().fold(0, |differing, pixel| differing | (pixel ^ last.0)) == 0
+                {
+                    *out = [[last.1.entries[0]]; RUN];
+                    continue;
+                }
+                for ((&pixel, out), x) in pixels.iter().zip(out).zip(left..) {
+                    if pixel != last.0 {
+                        last = look_up(pixel);
+                    }
+                    *out = [last.1.entries[usize::from(last.1.share > threshold(x, y))]];
+                }
+            }
+        });
+        MEMO.set(memo);
+    }
+}

@@ -1,0 +1,131 @@
+//! Data recordings: JSON Lines, an object per frame.
+
+use std::collections::BTreeSet;
+use std::path::Path;
+use std::time::Duration;
+
+use crate::files::{read_up_to, unreadable};
+use crate::syntax::{Report, SourceFile, Span};
+use crate::{Diagnostics, Error, Severity, Value, Values, limits};
+
+/// The clock of data that has none: 2026-01-15 10:09:30 UTC, when the hands of a dial stand apart.
+pub(crate) const FIXED_INSTANT: f64 = 1_768_471_770.0;
+
+/// Rows of values that stand in for every sensor and source.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Recording {
+    rows: Vec<Values>,
+}
+
+impl Recording {
+    /// Reads a recording. Blank lines are skipped, and so are keys that start with `$`, which are reserved.
+    pub fn load(path: impl AsRef<Path>) -> Result<Self, Diagnostics> {
+        let (path, mut report) = (path.as_ref(), Report::default());
+        report.touch(path);
+        let source = read_up_to(path, limits::RECORDING_BYTES)
+            .map_err(|error| unreadable("the data file", path, &error, limits::RECORDING_BYTES))
+            .and_then(|bytes| SourceFile::decode(path, &bytes));
+        let rows = source.and_then(|source| {
+            let rows = read_rows(&source.text);
+            report.sources.push(source);
+            let rows = rows.map_err(|(span, error)| report.error(span, error));
+            if rows.as_ref().is_ok_and(Vec::is_empty) {
+                return Err(Error::data(format!("the data file `{}` has no rows", path.display())).with_help(FORM));
+            }
+            Ok(rows.ok())
+        });
+        let rows = rows.unwrap_or_else(|error| {
+            report.add(None, Severity::Error, error);
+            None
+        });
+        rows.map(|rows| Self { rows }).ok_or_else(|| report.diagnostics())
+    }
+
+    /// The rows as they were written. There is at least one.
+    pub fn rows(&self) -> &[Values] {
+        &self.rows
+    }
+
+    /// How many rows there are.
+    #[expect(clippy::len_without_is_empty, reason = "a recording is never empty")]
+    pub fn len(&self) -> usize {
+        self.rows.len()
+    }
+
+    /// The top-level keys of all the rows.
+    pub fn names(&self) -> impl Iterator<Item = &str> {
+        self.rows.iter().flat_map(|row| row.iter().map(|(name, _)| name)).collect::<BTreeSet<_>>().into_iter()
+    }
+
+    /// The data for a frame, looping at the end. A row without `time.now` gets a clock that advances by `refresh`
+    /// from a fixed instant.
+    pub fn row(&self, index: u64, refresh: Duration) -> Values {
+        let mut row = self.rows[(index % self.rows.len() as u64) as usize].clone();
+        let has_clock = match row.get("time") {
+            Value::Map(time) => time.contains("now"),
+            other => !other.is_missing(),
+        };
+        if !has_clock {
+            row.set_path(&["time", "now"], (FIXED_INSTANT + index as f64 * refresh.as_secs_f64()).into());
+        }
+        row
+    }
+}
+
+const FORM: &str = "write one JSON object on each line, like {\"cpu\": {\"usage\": 42}}";
+
+fn read_rows(text: &str) -> Result<Vec<Values>, (Span, Error)> {
+    let text = blank_non_finite(text);
+    let mut stream = serde_json::Deserializer::from_str(&text).into_iter::<serde_json::Value>();
+    let mut rows = Vec::new();
+    loop {
+        let start = text.len() - text[stream.byte_offset()..].trim_start().len();
+        match stream.next() {
+            None => return Ok(rows),
+            Some(Ok(serde_json::Value::Object(members))) => {
+                let known = members.into_iter().filter(|(name, _)| !name.starts_with('$'));
+                rows.push(known.map(|(name, tree)| (name, Value::from_tree(tree))).collect());
+            }
+            Some(Ok(_)) => {
+                return Err((
+                    Span::new(0, start, stream.byte_offset()),
+                    Error::data("this row is not an object").with_help(FORM),
+                ));
+            }
+            Some(Err(error)) => {
+                let line: usize = text.split_inclusive('\n').take(error.line().saturating_sub(1)).map(str::len).sum();
+                let at = line + error.column().saturating_sub(1);
+                let whole = error.to_string();
+                let cause = whole.split(" at line ").next().unwrap_or_default();
+                let (at, cause) = if error.is_eof() || text[start..line.max(start)].trim().lines().count() == 1 {
+                    (start, "it is cut short")
+                } else {
+                    (at, cause)
+                };
+                return Err((
+                    Span::new(0, at, at + 1),
+                    Error::data(format!("this row is not valid JSON: {cause}")).with_help(FORM),
+                ));
+            }
+        }
+    }
+}
+
+/// Python writes `NaN` and `Infinity` into JSON. Each becomes `null`, which is missing.
+fn blank_non_finite(text: &str) -> std::borrow::Cow<'_, str> {
+    const WORDS: [(&str, &str); 3] = [("-Infinity", "null     "), ("Infinity", "null    "), ("NaN", "null")];
+    if !WORDS.iter().any(|(word, _)| text.contains(word)) {
+        return text.into();
+    }
+    let (mut out, mut rest) = (String::with_capacity(text.len()), text);
+    let (mut quoted, mut escaped) = (false, false);
+    while let Some(c) = rest.chars().next() {
+        let bare = WORDS.iter().find(|(word, _)| !quoted && rest.starts_with(word));
+        let (taken, put) = bare.copied().unwrap_or((&rest[..c.len_utf8()], &rest[..c.len_utf8()]));
+        quoted ^= c == '"' && !escaped;
+        escaped = c == '\\' && !escaped;
+        out.push_str(put);
+        rest = &rest[taken.len()..];
+    }
+    out.into()
+}

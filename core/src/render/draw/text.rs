@@ -1,0 +1,114 @@
+use std::ops::Range;
+
+use super::Artist;
+use crate::paint::{Area, Shape, Tone};
+use crate::render::element::TextBlock;
+use crate::render::text::StrikeId;
+use crate::scene::field::{Overflow, TextAlign, VerticalAlign};
+
+impl Artist<'_> {
+    /// Returns whether `Clip` or `Wrap` cut some of it off.
+    pub(super) fn text(&mut self, text: &TextBlock, area: Area) -> bool {
+        let room = [area.width() as f32, area.height() as f32];
+        let (strike, letters) = if text.overflow == Overflow::Shrink {
+            self.shrunk(text, room)
+        } else {
+            (text.strike, text.letters.clone())
+        };
+        let limit = if text.overflow == Overflow::Wrap { room[0] } else { f32::MAX };
+        let (size, (ascent, line_height)) =
+            (self.typesetter.measure(strike, letters.clone(), limit), self.typesetter.metrics(strike));
+        let spare = area.height() - Area::snap(size[1]);
+        let mut top = area.y0
+            + match text.valign {
+                VerticalAlign::Top => 0,
+                VerticalAlign::Middle => spare.div_euclid(2),
+                VerticalAlign::Bottom => spare,
+            };
+        // Text that fits may overhang its box a little, as accents and italics do.
+        let (outer, mut cut) = (self.pen.clip, Area::EVERYTHING);
+        if size[0] > room[0] {
+            (cut.x0, cut.x1) = (area.x0, area.x1);
+        }
+        if spare < 0 {
+            (cut.y0, cut.y1) = (area.y0, area.y1);
+        }
+        self.pen.clip.area = outer.area.intersect(cut);
+        let (first_stamp, mut rest, mut unseen) = (self.list.stamps.len(), Some(letters), Area::default());
+        while let Some(mut line) = self.typesetter.next_line(&mut rest, limit) {
+            let is_long = self.typesetter.width(line.clone()) > room[0] + 0.01;
+            if is_long && text.overflow == Overflow::Scroll && self.motion.is_allowed {
+                let lap = Area::snap(self.typesetter.width(line.clone())) + 2 * line_height;
+                let start = area.x0 - self.motion.scroll(lap, 30.0 * self.zoom);
+                [start, start + lap].into_iter().for_each(|x| _ = self.line(line.clone(), x, top, ascent, line_height));
+            } else {
+                if is_long && matches!(text.overflow, Overflow::Ellipsis | Overflow::Scroll | Overflow::Shrink) {
+                    line = self.shortened(strike, line, room[0]);
+                }
+                let spare = room[0] - Area::snap(self.typesetter.width(line.clone()) + 0.49) as f32;
+                let lead = match text.align {
+                    TextAlign::Left => 0.0,
+                    TextAlign::Center => spare / 2.0 - 0.01,
+                    TextAlign::Right => spare,
+                };
+                unseen = unseen.union(self.line(line, area.x0 + Area::snap(lead), top, ascent, line_height));
+            }
+            top = (top + line_height).min(Area::EVERYTHING.y1);
+        }
+        let shape = Shape::Stamps(first_stamp..self.list.stamps.len());
+        let is_cut = !cut.contains(self.list.extent(&shape).union(unseen));
+        self.add(0, shape, self.solid(text.color), Tone::Mark);
+        self.pen.ink = self.pen.ink.union(unseen.intersect(self.pen.clip.area));
+        self.pen.clip = outer;
+        is_cut && matches!(text.overflow, Overflow::Clip | Overflow::Wrap)
+    }
+
+    /// Stamps the letters that can show, and returns the cells of those that cannot.
+    fn line(&mut self, letters: Range<usize>, left: i32, top: i32, ascent: i32, line_height: i32) -> Area {
+        let (seen, mut pen, mut unseen) = (self.pen.clip.area.intersect(self.stage), left as f32, Area::default());
+        for index in letters {
+            let letter = self.typesetter.letters[index];
+            let cell = Area::new(Area::snap(pen), top, Area::snap(pen + letter.advance), top + line_height);
+            if letter.character != ' ' {
+                if cell.inset(-line_height).overlaps(seen) {
+                    self.list.stamps.extend(self.typesetter.stamp(letter, pen, top + ascent));
+                } else {
+                    unseen = unseen.union(cell);
+                }
+            }
+            pen += letter.advance;
+        }
+        unseen
+    }
+
+    fn shrunk(&mut self, text: &TextBlock, room: [f32; 2]) -> (StrikeId, Range<usize>) {
+        let (mut strike, mut letters) = (text.strike, text.letters.clone());
+        let spare_letters = self.typesetter.letters.len();
+        loop {
+            let size = self.typesetter.measure(strike, letters.clone(), f32::MAX);
+            let factor = (room[0] / size[0]).min(room[1] / size[1]);
+            match (factor < 1.0).then(|| self.typesetter.smaller(strike, factor)).flatten() {
+                Some(smaller) => {
+                    self.typesetter.letters.truncate(spare_letters);
+                    (strike, letters) = (smaller, self.typesetter.reshape(smaller, text.letters.clone(), ""));
+                }
+                None => return (strike, letters),
+            }
+        }
+    }
+
+    /// As much of a line as fits with an ellipsis after it.
+    fn shortened(&mut self, strike: StrikeId, line: Range<usize>, width: f32) -> Range<usize> {
+        let dots = self.typesetter.ellipsis(strike);
+        let alone = self.typesetter.reshape(strike, 0..0, dots);
+        let mut left = width - self.typesetter.width(alone);
+        let letters = &self.typesetter.letters[line.clone()];
+        let fitting = letters.iter().take_while(|letter| {
+            left -= letter.advance;
+            left >= 0.0
+        });
+        let kept =
+            letters[..fitting.count()].iter().rposition(|letter| letter.character != ' ').map_or(0, |last| last + 1);
+        self.typesetter.reshape(strike, line.start..line.start + kept, dots)
+    }
+}

@@ -1,0 +1,76 @@
+//! Which page is up.
+
+use std::time::Duration;
+
+use super::walk::Walker;
+use crate::scene::model::{Model, Page};
+
+#[derive(Default)]
+pub(super) struct Pager {
+    /// The pages that take turns now.
+    pool: Vec<usize>,
+    is_urgent: bool,
+    current: Option<usize>,
+    /// When it came up; `None` until the next frame tells the time.
+    since: Option<Duration>,
+    /// Whether it was asked for by name, which shows it for one hold whatever its `when`.
+    is_forced: bool,
+    has_started: bool,
+}
+
+impl Pager {
+    pub(super) fn current(&self) -> Option<usize> {
+        self.current
+    }
+
+    /// Works out from the data which pages may show.
+    pub(super) fn review(&mut self, model: &Model, walker: &mut Walker) {
+        self.pool.clear();
+        self.pool.extend((0..model.pages.len()).filter(|&at| walker.holds(model.pages[at].when.as_ref())));
+        self.is_urgent = self.pool.iter().any(|&at| model.pages[at].urgent);
+        self.pool.retain(|&at| model.pages[at].urgent == self.is_urgent);
+        self.is_forced &= !self.is_urgent;
+        if !self.is_forced && self.current.is_none_or(|current| !self.pool.contains(&current)) {
+            self.turn(true);
+        }
+    }
+
+    /// Finds the same page in an edited scene.
+    pub(super) fn carry_over(&mut self, old: &[Page], new: &[Page]) {
+        self.current = self.current.and_then(|current| new.iter().position(|page| page.name == old[current].name));
+        self.is_forced &= self.current.is_some();
+    }
+
+    pub(super) fn turn(&mut self, forward: bool) {
+        let (mut pool, current) = (self.pool.iter().copied(), self.current);
+        self.current = match forward {
+            true => pool.clone().find(|&at| Some(at) > current).or(pool.next()),
+            false => pool.clone().rfind(|&at| Some(at) < current).or(pool.next_back()),
+        };
+        (self.since, self.is_forced) = (None, false);
+    }
+
+    pub(super) fn show(&mut self, page: usize) {
+        if !self.is_urgent || self.pool.contains(&page) {
+            (self.current, self.since, self.is_forced) = (Some(page), None, true);
+        }
+    }
+
+    /// Turns the pages whose hold has run out, and tells when the next turn is due.
+    pub(super) fn advance(&mut self, pages: &[Page], now: Duration) -> Option<Duration> {
+        // The first page has been up since time zero, however late the first frame comes.
+        let mut since =
+            self.since.unwrap_or(if self.has_started || self.is_forced { now } else { Duration::ZERO }).min(now);
+        self.has_started = true;
+        let round: Duration = self.pool.iter().map(|&at| pages[at].hold).sum();
+        loop {
+            self.since = Some(since);
+            let due = since.checked_add(pages[self.current?].hold).filter(|_| self.pool.len() > 1 || self.is_forced)?;
+            if due > now {
+                return Some(due);
+            }
+            self.turn(true);
+            since = now - Duration::from_nanos(((now - due).as_nanos() % round.as_nanos().max(1)) as u64);
+        }
+    }
+}

@@ -1,0 +1,320 @@
+use std::fmt;
+use std::time::Duration;
+
+use embedded_graphics::pixelcolor::Rgb888;
+use embedded_graphics::prelude::*;
+use embedded_graphics::primitives::Rectangle;
+
+use super::composer::Composer;
+use super::pages::Pager;
+use super::surroundings::{add_display, add_time};
+use crate::device::Control;
+use crate::paint::{Area, DisplayList, Painter, damage};
+use crate::{Action, Diagnostics, Format, Frame, Location, Profile, Scene, Values};
+
+/// Draws a scene for one display, frame after frame, repainting only what changes.
+///
+/// It reads no sensor and no clock: values and time are arguments.
+///
+/// ```
+/// use sidelight_core::embedded_graphics::{mock_display::MockDisplay, pixelcolor::BinaryColor};
+/// use sidelight_core::{Loader, Renderer, Values};
+///
+/// let values = Values::new().with("level", 25);
+/// let scene = Loader::new().values_like(&values).parse("tank.ron", r#"Scene(widgets: [Bar(value: "level")])"#)?;
+/// let mut display = MockDisplay::<BinaryColor>::new();
+/// let mut renderer = Renderer::for_target(scene, &display);
+/// renderer.update(&values);
+/// renderer.draw(&mut display)?;
+/// assert_eq!(display.get_pixel((15, 0).into()), Some(BinaryColor::On));
+/// assert_eq!(display.get_pixel((16, 0).into()), Some(BinaryColor::Off));
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
+pub struct Renderer {
+    composer: Composer,
+    pager: Pager,
+    /// As given, with nothing added.
+    values: Option<Values>,
+    frame: Frame,
+    /// The list on the frame, unless all must be repainted, and the one to fill next.
+    shown: Option<DisplayList>,
+    spare: DisplayList,
+    is_stale: bool,
+    next_turn: Option<Duration>,
+    damage: Vec<Area>,
+    changed: Vec<Rectangle>,
+    /// The brightness and contrast last asked for, whether `beep` held, and what has not been taken yet.
+    levels: [Option<Control>; 2],
+    is_beeping: bool,
+    untaken: Vec<Control>,
+}
+
+/// Where a widget was drawn, and where it is written.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct WidgetBox {
+    /// `Text`, `Row` and so on.
+    pub kind: &'static str,
+    /// Its box in the pixels of the upright display.
+    pub area: Rectangle,
+    /// Its name in the scene file.
+    pub location: Location,
+}
+
+impl Renderer {
+    /// A renderer with no values yet, so that everything is missing.
+    pub fn new(scene: Scene, profile: Profile) -> Self {
+        let composer = Composer::new(scene, profile);
+        let frame = Frame::new(composer.profile.size, composer.profile.format.clone());
+        let (pager, spare, damage, changed, levels, untaken) = Default::default();
+        #[rustfmt::skip]
+        let mut renderer = Self {
+            composer, pager, values: None, frame, shown: None, spare, is_stale: true, next_turn: None, damage, changed,
+            levels, is_beeping: false, untaken,
+        };
+        renderer.evaluate(false);
+        renderer
+    }
+
+    /// A renderer for an embedded-graphics target, by its size and the depth of its colours: up to 4 bits are
+    /// taken as grey levels.
+    pub fn for_target<D: DrawTarget>(scene: Scene, target: &D) -> Self {
+        let format = match <D::Color as PixelColor>::Raw::BITS_PER_PIXEL {
+            bits @ 0..=4 => Format::grey(1 << bits),
+            16 => Format::Rgb565,
+            _ => Format::Rgb888,
+        };
+        let size = target.bounding_box().size;
+        Self::new(scene, Profile::new(size.width, size.height, format))
+    }
+
+    /// The scene being drawn.
+    pub fn scene(&self) -> &Scene {
+        &self.composer.scene
+    }
+
+    /// The display being drawn for.
+    pub fn profile(&self) -> &Profile {
+        &self.composer.profile
+    }
+
+    /// Swaps in another scene. Graphs of the same expression keep their history, and a page of the same name stays up.
+    pub fn set_scene(&mut self, scene: Scene) {
+        self.pager.carry_over(&self.composer.scene.0.pages, &scene.0.pages);
+        self.restart(Composer::new(scene, self.profile().clone()));
+    }
+
+    /// Draws for another display from now on. The next frame is a whole one.
+    pub fn set_profile(&mut self, profile: Profile) {
+        let mut composer = Composer::new(self.scene().clone(), profile);
+        std::mem::swap(&mut composer.warnings, &mut self.composer.warnings);
+        self.frame = Frame::new(composer.profile.size, composer.profile.format.clone());
+        self.restart(composer);
+    }
+
+    fn restart(&mut self, mut composer: Composer) {
+        composer.histories = std::mem::take(&mut self.composer.histories);
+        composer.motion.now = self.composer.motion.now;
+        (self.composer, self.shown) = (composer, None);
+        self.evaluate(false);
+    }
+
+    /// Takes the values of one refresh, and advances the graphs.
+    ///
+    /// Give `time.now` in Unix seconds if the scene has a clock; its hour, minute and second are worked out, and so
+    /// are the display's size and shape.
+    pub fn update(&mut self, values: &Values) {
+        self.values = Some(values.clone());
+        self.evaluate(true);
+    }
+
+    /// Takes new values between refreshes: graphs stay where they are.
+    pub fn set_values(&mut self, values: &Values) {
+        self.values = Some(values.clone());
+        self.evaluate(false);
+    }
+
+    fn evaluate(&mut self, advance: bool) {
+        self.is_stale = true;
+        self.composer.load(&self.values.clone().unwrap_or_default());
+        let Composer { scene, walker, histories, .. } = &mut self.composer;
+        let model = &*scene.0;
+        self.pager.review(model, walker);
+        if self.values.is_none() {
+            return;
+        }
+        histories.sample(model, walker, advance);
+        let mut percent = |field| walker.get(model, field).map(|level: f64| level.round().clamp(0.0, 100.0) as u8);
+        let wanted = [
+            percent(&model.controls.brightness).map(Control::Brightness),
+            percent(&model.controls.contrast).map(Control::Contrast),
+        ];
+        let beeps = walker.get(model, &model.controls.beep).unwrap_or(false);
+        let starts_beeping = beeps && !std::mem::replace(&mut self.is_beeping, beeps);
+        self.is_beeping = beeps;
+        let changes = wanted
+            .into_iter()
+            .zip(&mut self.levels)
+            .filter_map(|(wanted, level)| wanted.filter(|new| level.replace(*new) != wanted));
+        for control in changes.chain(starts_beeping.then_some(Control::Beep)) {
+            self.untaken.retain(|older| std::mem::discriminant(older) != std::mem::discriminant(&control));
+            self.untaken.push(control);
+        }
+    }
+
+    /// Ends every `smooth` ease, so that the next frame shows the values themselves.
+    pub fn settle(&mut self) {
+        self.composer.motion.settle();
+        self.is_stale = true;
+    }
+
+    /// Brings the frame up to date. `elapsed` is the time since any fixed start, and drives pages and motion.
+    pub fn render(&mut self, elapsed: Duration) -> &Frame {
+        let page = self.pager.current();
+        self.next_turn = self.pager.advance(&self.composer.scene.0.pages, elapsed);
+        let motion = &mut self.composer.motion;
+        let has_moved = motion.next.is_some_and(|due| due <= elapsed) || elapsed < motion.now;
+        motion.now = elapsed;
+        self.changed.clear();
+        if !(std::mem::take(&mut self.is_stale) || has_moved || page != self.pager.current()) {
+            return &self.frame;
+        }
+        let is_comparable = self.composer.compose(self.pager.current(), elapsed, &mut self.spare);
+        match self.shown.as_ref().filter(|_| is_comparable) {
+            Some(shown) => damage(shown, &self.spare, &mut self.damage),
+            None => self.damage = vec![self.composer.stage.display],
+        }
+        let Composer { panel, typesetter, .. } = &self.composer;
+        self.damage.iter_mut().for_each(|area| *area = panel.to_panel(*area));
+        Painter { list: &self.spare, masks: &typesetter.masks, panel }.paint(&self.damage, &mut self.frame);
+        self.changed.extend(self.damage.iter().map(|area| Rectangle::from(*area)));
+        std::mem::swap(self.shown.get_or_insert_default(), &mut self.spare);
+        &self.frame
+    }
+
+    /// The picture as of the last [`render`](Self::render).
+    pub fn frame(&self) -> &Frame {
+        &self.frame
+    }
+
+    /// What the last [`render`](Self::render) painted, in the frame's coordinates. It is empty if nothing changed.
+    pub fn changed(&self) -> &[Rectangle] {
+        &self.changed
+    }
+
+    /// The `elapsed` at which the picture next changes with no new values; `None` while it is still. During an ease
+    /// it is the last `elapsed` itself, meaning as soon as the display can take a frame.
+    pub fn next_motion(&self) -> Option<Duration> {
+        self.composer.motion.next.into_iter().chain(self.next_turn).min()
+    }
+
+    /// Draws the whole picture on any embedded-graphics target, rendering it first if values have changed.
+    pub fn draw<D: DrawTarget<Color: From<Rgb888>>>(&mut self, target: &mut D) -> Result<(), D::Error> {
+        if self.is_stale {
+            self.render(self.composer.motion.now);
+        }
+        self.copy_to(&[self.frame.bounding_box()], target)
+    }
+
+    /// Draws only what the last [`render`](Self::render) changed, on a target that holds the frame before it.
+    pub fn draw_changes<D: DrawTarget<Color: From<Rgb888>>>(&self, target: &mut D) -> Result<(), D::Error> {
+        self.copy_to(&self.changed, target)
+    }
+
+    fn copy_to<D: DrawTarget<Color: From<Rgb888>>>(&self, areas: &[Rectangle], target: &mut D) -> Result<(), D::Error> {
+        let origin = target.bounding_box().top_left;
+        areas.iter().try_for_each(|area| {
+            let colors = area.points().map(|point| self.frame.color(point.x as u32, point.y as u32).into());
+            target.fill_contiguous(&area.translate(origin), colors)
+        })
+    }
+
+    /// Acts on an input such as `button.short`, as the scene's `on` says. Pages are turned here; an
+    /// [`Action::Run`] is left to the caller.
+    pub fn input(&mut self, event: &str) -> Option<Action> {
+        let action = self.scene().0.actions.get(event)?.clone();
+        match &action {
+            Action::NextPage => self.next_page(),
+            Action::PreviousPage => self.previous_page(),
+            Action::ShowPage(name) => _ = self.show_page(name),
+            Action::Run { .. } => {}
+        }
+        Some(action)
+    }
+
+    /// Turns to the next page whose `when` holds.
+    pub fn next_page(&mut self) {
+        self.pager.turn(true);
+        self.is_stale = true;
+    }
+
+    /// Turns to the previous page whose `when` holds.
+    pub fn previous_page(&mut self) {
+        self.pager.turn(false);
+        self.is_stale = true;
+    }
+
+    /// Shows a page for one `hold`, unless an urgent one is up. Returns whether the scene has that page.
+    pub fn show_page(&mut self, name: &str) -> bool {
+        let found = self.scene().0.pages.iter().position(|page| page.name == name);
+        found.into_iter().for_each(|page| self.pager.show(page));
+        self.is_stale = true;
+        found.is_some()
+    }
+
+    /// The names of the scene's pages.
+    pub fn pages(&self) -> Vec<&str> {
+        self.scene().0.pages.iter().map(|page| page.name.as_str()).collect()
+    }
+
+    /// The page that is up.
+    pub fn page(&self) -> Option<&str> {
+        self.pager.current().map(|page| self.scene().0.pages[page].name.as_str())
+    }
+
+    /// The scene's `controls` that have changed since the last call.
+    pub fn take_controls(&mut self) -> Vec<Control> {
+        std::mem::take(&mut self.untaken)
+    }
+
+    /// The brightness and contrast that the scene last asked for, to send again to a reopened display.
+    pub fn controls(&self) -> Vec<Control> {
+        self.levels.into_iter().flatten().collect()
+    }
+
+    /// Faults that showed while drawing, such as a missing glyph or text used as a number. Each comes once.
+    /// An error among them means that the scene is past a limit, and was drawn only in part.
+    pub fn take_warnings(&mut self) -> Diagnostics {
+        self.composer.collect_warnings();
+        self.composer.warnings.take()
+    }
+
+    /// The boxes of the last frame's widgets, bottom one first.
+    pub fn boxes(&self) -> Vec<WidgetBox> {
+        let widgets = self.composer.resolved.elements.iter().skip(1);
+        widgets
+            .map(|widget| WidgetBox {
+                kind: widget.name,
+                area: widget.area().into(),
+                location: self.scene().locate(widget.span),
+            })
+            .collect()
+    }
+
+    /// What expressions see: the values given, the time's parts, the display, and the scene's own `values`.
+    pub fn values(&self) -> Values {
+        let mut values = self.values.clone().unwrap_or_default();
+        add_time(&mut values);
+        add_display(&mut values, self.scene(), self.profile());
+        let named =
+            self.scene().0.computed.iter().filter_map(|computed| Some((computed.name.as_ref()?, computed.slot)));
+        values.extend(named.map(|(name, slot)| (name, self.composer.walker.scope.computed[slot].clone())));
+        values
+    }
+}
+
+impl fmt::Debug for Renderer {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Renderer").field("scene", self.scene()).field("frame", &self.frame).finish_non_exhaustive()
+    }
+}

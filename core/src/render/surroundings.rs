@@ -1,0 +1,50 @@
+//! How a scene sits on a display, and the values that the renderer supplies itself.
+
+use crate::expr::local_time;
+use crate::paint::Area;
+use crate::{Profile, Scene, Value, Values};
+
+/// A scene scaled evenly and centred on an upright display.
+#[derive(Clone, Copy)]
+pub(super) struct Stage {
+    pub display: Area,
+    pub area: Area,
+    /// Display pixels to a scene pixel.
+    pub zoom: f32,
+}
+
+impl Stage {
+    pub(super) fn new(scene: &Scene, profile: &Profile) -> Self {
+        let size = profile.rotation.turn(profile.size);
+        let (display, design) = (Area::sized(size.width as i32, size.height as i32), scene.size().unwrap_or(size));
+        let zoom = (size.width as f32 / design.width as f32).min(size.height as f32 / design.height as f32);
+        let [width, height] = [design.width, design.height].map(|side| Area::snap(side as f32 * zoom).max(1));
+        let (x0, y0) = ((display.x1 - width) / 2, (display.y1 - height) / 2);
+        Self { display, area: Area::new(x0, y0, x0 + width, y0 + height).intersect(display), zoom }
+    }
+}
+
+/// Adds the local time's parts, unless the data has them.
+pub(super) fn add_time(data: &mut Values) {
+    let Some(local) = data.get("time").get("now").as_number().and_then(local_time) else { return };
+    for (name, part) in [("hour", local.hour()), ("minute", local.minute()), ("second", local.second())] {
+        if data.get("time").get(name).is_missing() {
+            data.set_path(&["time", name], i32::from(part).into());
+        }
+    }
+}
+
+/// Describes the display in use, whichever one the data was recorded on.
+pub(super) fn add_display(data: &mut Values, scene: &Scene, profile: &Profile) {
+    if !matches!(data.get("display"), Value::Map(_) | Value::Missing) {
+        return;
+    }
+    let size = scene.size().unwrap_or(profile.rotation.turn(profile.size));
+    let facts = [
+        ("width", size.width.into()),
+        ("height", size.height.into()),
+        ("mono", profile.format.is_mono().into()),
+        ("round", profile.round.into()),
+    ];
+    facts.into_iter().for_each(|(name, fact)| data.set_path(&["display", name], fact));
+}

@@ -1,0 +1,264 @@
+//! Sets text: characters to glyphs, glyphs to lines. Everything per glyph is cached.
+
+mod raster;
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use raster::Strike;
+use rustc_hash::FxHashMap;
+use unicode_normalization::{UnicodeNormalization, is_nfc};
+
+use crate::assets::{Face, Font};
+use crate::limits;
+use crate::paint::{Area, Mask, Stamp};
+
+/// Small smooth text is placed to a quarter of a pixel; whole pixels would space it unevenly.
+const PHASES: usize = 4;
+const UNKNOWN: u32 = u32::MAX;
+
+/// A font at a size.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) struct StrikeId(usize);
+
+#[derive(Clone, Copy)]
+pub(super) struct Letter {
+    pub character: char,
+    glyph: u32,
+    /// With the kerning to the next letter.
+    pub advance: f32,
+}
+
+struct Glyph {
+    /// The strike that has it, which after a fallback is not the one asked for.
+    strike: usize,
+    character: char,
+    advance: f32,
+    /// Centres a narrow digit in the width of the widest.
+    shift: f32,
+    is_absent: bool,
+    masks: [u32; PHASES],
+}
+
+struct Entry {
+    strike: Strike,
+    ascii: [u32; 128],
+    others: FxHashMap<char, u32>,
+}
+
+#[derive(Default)]
+pub(super) struct Typesetter {
+    is_crisp: bool,
+    entries: Vec<Entry>,
+    by_font: FxHashMap<(u64, u32), usize>,
+    glyphs: Vec<Glyph>,
+    kerning: FxHashMap<(u32, u32), f32>,
+    pub masks: Vec<Mask>,
+    /// Roughly the bytes cached, now and after the first frame.
+    weight: usize,
+    settled_weight: Option<usize>,
+    /// This frame's letters.
+    pub letters: Vec<Letter>,
+}
+
+impl Typesetter {
+    pub(super) fn new(is_crisp: bool) -> Self {
+        Self { is_crisp, ..Self::default() }
+    }
+
+    /// Starts a frame. Returns true if the caches had grown too large and were emptied, which voids older stamps.
+    pub(super) fn begin(&mut self) -> bool {
+        const HEADROOM: usize = 512 << 10;
+        self.letters.clear();
+        if self.weight == 0 || self.weight <= HEADROOM + 4 * *self.settled_weight.get_or_insert(self.weight) {
+            return false;
+        }
+        *self = Self::new(self.is_crisp);
+        true
+    }
+
+    /// `zoom` is the scene's scale. A bitmap face takes it as a whole number, and ignores `size`.
+    pub(super) fn strike(&mut self, font: &Font, size: f32, zoom: f32) -> StrikeId {
+        StrikeId(match font {
+            Font::Outline(face) => self.outline(face, size * zoom),
+            Font::Bitmap(index) => {
+                let zoom = (zoom + 0.01).clamp(1.0, 100.0) as u32;
+                self.entry((u64::MAX - *index as u64, zoom), || Strike::bitmap(*index, zoom))
+            }
+        })
+    }
+
+    fn outline(&mut self, face: &Arc<Face>, size: f32) -> usize {
+        // Hinting for two tones wants whole pixels.
+        let (steps, is_crisp) = (if self.is_crisp { 1.0 } else { 8.0 }, self.is_crisp);
+        let size = Area::snap(size.clamp(1.0, limits::FONT_SIZE) * steps) as f32 / steps;
+        self.entry((face.id, size.to_bits()), || Strike::outline(face, size, is_crisp))
+    }
+
+    fn entry(&mut self, key: (u64, u32), make: impl FnOnce() -> Strike) -> usize {
+        *self.by_font.entry(key).or_insert_with(|| {
+            self.weight += 16 << 10;
+            self.entries.push(Entry { strike: make(), ascii: [UNKNOWN; 128], others: FxHashMap::default() });
+            self.entries.len() - 1
+        })
+    }
+
+    /// The same face, smaller by `factor`, unless it is a bitmap or as small as can be read.
+    pub(super) fn smaller(&mut self, strike: StrikeId, factor: f32) -> Option<StrikeId> {
+        let Strike { font: Font::Outline(face), size, .. } = &self.entries[strike.0].strike else { return None };
+        let (face, smaller) = (face.clone(), (size * factor).floor().min(size.ceil() - 1.0).max(4.0));
+        (smaller < *size).then(|| StrikeId(self.outline(&face, smaller)))
+    }
+
+    /// Full stops look better in a bitmap face than a borrowed glyph does.
+    pub(super) fn ellipsis(&self, strike: StrikeId) -> &'static str {
+        if self.entries[strike.0].strike.has('…') { "…" } else { "..." }
+    }
+
+    /// From a line's top to its baseline, and to the next line.
+    pub(super) fn metrics(&self, strike: StrikeId) -> (i32, i32) {
+        let strike = &self.entries[strike.0].strike;
+        (strike.ascent, strike.line_height)
+    }
+
+    /// Adds text to this frame's letters. `absent` hears of each character that no font has.
+    pub(super) fn shape(&mut self, strike: StrikeId, text: &str, mut absent: impl FnMut(char)) -> Range<usize> {
+        let start = self.letters.len();
+        let mut add = |character| self.add(strike, character, start, &mut absent);
+        if text.is_ascii() || is_nfc(text) {
+            text.chars().for_each(&mut add)
+        } else {
+            text.nfc().for_each(&mut add)
+        }
+        start..self.letters.len()
+    }
+
+    /// Sets some of this frame's letters again, then `suffix`.
+    pub(super) fn reshape(&mut self, strike: StrikeId, letters: Range<usize>, suffix: &str) -> Range<usize> {
+        let start = self.letters.len();
+        letters.for_each(|at| self.add(strike, self.letters[at].character, start, &mut |_| {}));
+        suffix.chars().for_each(|character| self.add(strike, character, start, &mut |_| {}));
+        start..self.letters.len()
+    }
+
+    fn add(&mut self, strike: StrikeId, character: char, start: usize, absent: &mut impl FnMut(char)) {
+        let character = match character {
+            '\n' => return self.letters.push(Letter { character, glyph: UNKNOWN, advance: 0.0 }),
+            '\t' => ' ',
+            '\u{200b}'..='\u{200f}' | '\u{fe00}'..='\u{fe0f}' | '\u{feff}' | '\u{ad}' => return,
+            _ if character.is_control() => return,
+            _ => character,
+        };
+        let glyph = self.glyph(strike.0, character);
+        let Glyph { advance, is_absent, .. } = self.glyphs[glyph as usize];
+        if is_absent {
+            absent(character);
+        }
+        // Digits are never kerned, so that a changing number moves nothing.
+        if let Some(&previous) = self.letters[start..].last()
+            && previous.glyph != UNKNOWN
+            && !(previous.character.is_ascii_digit() || character.is_ascii_digit())
+        {
+            let last = self.letters.len() - 1;
+            self.letters[last].advance += self.kern(previous.glyph, glyph);
+        }
+        self.letters.push(Letter { character, glyph, advance });
+    }
+
+    fn kern(&mut self, left: u32, right: u32) -> f32 {
+        *self.kerning.entry((left, right)).or_insert_with(|| {
+            self.weight += 16;
+            let (left, right) = (&self.glyphs[left as usize], &self.glyphs[right as usize]);
+            let strike = &self.entries[left.strike].strike;
+            if left.strike == right.strike { strike.kerning(left.character, right.character) } else { 0.0 }
+        })
+    }
+
+    fn glyph(&mut self, asked: usize, character: char) -> u32 {
+        let entry = &self.entries[asked];
+        match entry.ascii.get(character as usize).or_else(|| entry.others.get(&character)) {
+            Some(&known) if known != UNKNOWN => return known,
+            _ => {}
+        }
+        let holder = if entry.strike.has(character) {
+            Some(asked)
+        } else {
+            let size = entry.strike.size;
+            entry.strike.font.fallback(character).map(|face| self.outline(&face, size))
+        };
+        let strike = holder.unwrap_or(asked);
+        let (advance, shift) = self.entries[strike].strike.advance(holder.map(|_| character));
+        self.glyphs.push(Glyph {
+            strike,
+            character,
+            advance,
+            shift,
+            is_absent: holder.is_none(),
+            masks: [UNKNOWN; PHASES],
+        });
+        self.weight += 64;
+        let (index, entry) = (self.glyphs.len() as u32 - 1, &mut self.entries[asked]);
+        *entry.ascii.get_mut(character as usize).unwrap_or_else(|| entry.others.entry(character).or_default()) = index;
+        index
+    }
+
+    /// A letter's ink with the pen at `x` on the baseline `y`; `None` if it has none.
+    pub(super) fn stamp(&mut self, letter: Letter, x: f32, y: i32) -> Option<Stamp> {
+        /// Thousands of different giant glyphs on top of each other would take all memory.
+        const MOST_BYTES: usize = 256 << 20;
+        let glyph = self.glyphs.get_mut(letter.glyph as usize)?;
+        let strike = &self.entries[glyph.strike].strike;
+        let phases = if strike.is_placed_finely() { PHASES as i32 } else { 1 };
+        let fine = Area::snap((x + glyph.shift) * phases as f32);
+        let (x, phase) = (fine.div_euclid(phases), fine.rem_euclid(phases) as usize);
+        if glyph.masks[phase] == UNKNOWN && self.weight < MOST_BYTES {
+            let mask = strike.mask((!glyph.is_absent).then_some(glyph.character), phase as f32 / PHASES as f32);
+            self.weight += 48 + mask.coverage.len();
+            glyph.masks[phase] = self.masks.len() as u32;
+            self.masks.push(mask);
+        }
+        let (mask, ink) = (glyph.masks[phase], self.masks.get(glyph.masks[phase] as usize)?.area);
+        (!ink.is_empty()).then_some(Stamp { area: Area::new(x + ink.x0, y + ink.y0, x + ink.x1, y + ink.y1), mask })
+    }
+
+    pub(super) fn width(&self, letters: Range<usize>) -> f32 {
+        self.letters[letters].iter().map(|letter| letter.advance).sum()
+    }
+
+    /// Takes the next line off `rest`: up to a newline, or as many words as fit `limit`.
+    pub(super) fn next_line(&self, rest: &mut Option<Range<usize>>, limit: f32) -> Option<Range<usize>> {
+        let Range { start, end } = rest.take()?;
+        let (mut width, mut last_break) = (0.0, None);
+        for (at, letter) in (start..end).zip(&self.letters[start..end]) {
+            width += letter.advance;
+            let (line_end, next) = match letter.character {
+                '\n' => (at, at + 1),
+                ' ' => {
+                    let run_start = last_break.filter(|&(_, next)| next == at).map_or(at, |(line_end, _)| line_end);
+                    last_break = Some((run_start, at + 1));
+                    continue;
+                }
+                _ if width > limit + 0.01 && at > start => {
+                    last_break.filter(|&(line_end, _)| line_end > start).unwrap_or((at, at))
+                }
+                '-' | '/' | '\u{3000}'..='\u{9fff}' if at > start && self.letters[at - 1].character != ' ' => {
+                    last_break = Some((at + 1, at + 1));
+                    continue;
+                }
+                _ => continue,
+            };
+            *rest = Some(next..end);
+            return Some(start..line_end);
+        }
+        Some(start..end)
+    }
+
+    /// The size of some letters when lines are broken at `limit`.
+    pub(super) fn measure(&self, strike: StrikeId, letters: Range<usize>, limit: f32) -> [f32; 2] {
+        let (mut rest, mut size) = (Some(letters), [0.0f32; 2]);
+        while let Some(line) = self.next_line(&mut rest, limit) {
+            size = [size[0].max(self.width(line)), size[1] + self.metrics(strike).1 as f32];
+        }
+        [Area::snap(size[0] + 0.49) as f32, size[1]]
+    }
+}
