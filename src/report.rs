@@ -1,0 +1,54 @@
+use std::fmt;
+use std::path::PathBuf;
+
+use sidelight_core::device::Spec;
+use sidelight_core::{Diagnostic, Error, text};
+
+use crate::failure::{self, Failure};
+
+/// Something that a [`Runtime`](crate::Runtime) has to tell. Each change is reported once.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub enum Report {
+    /// A saved scene or configuration is now in use.
+    Reloaded(PathBuf),
+    /// A saved scene or configuration is broken, and the last good one stays in use.
+    Rejected(PathBuf, Failure),
+    /// Faults that do not stop a scene from being drawn.
+    Warnings(Vec<Diagnostic>),
+    /// A display has been opened and has taken a whole frame.
+    Connected(Spec),
+    /// A display cannot be used for now. The runtime keeps trying.
+    Waiting(Spec, Error),
+    /// A display cannot be used, and the runtime has stopped trying.
+    Abandoned(Spec, Error),
+    /// The machine has woken, and every display is being set up again.
+    Resumed,
+}
+
+impl Report {
+    /// Writes the report to the [`log`] crate, which is what a runtime does unless told otherwise.
+    pub fn log(&self) {
+        let level = match self {
+            Self::Reloaded(_) | Self::Connected(_) | Self::Resumed => log::Level::Info,
+            Self::Warnings(_) | Self::Waiting(..) => log::Level::Warn,
+            Self::Rejected(..) | Self::Abandoned(..) => log::Level::Error,
+        };
+        log::log!(level, "{self}");
+    }
+}
+
+impl fmt::Display for Report {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let line = match self {
+            Self::Reloaded(path) => format!("reloaded {}", path.display()),
+            Self::Rejected(_, failure) => return failure.fmt(f),
+            Self::Warnings(warnings) => return f.write_str(&failure::render(warnings, false)),
+            Self::Connected(spec) => format!("{spec}: connected"),
+            Self::Waiting(spec, error) => format!("waiting for {}", failure::about(spec, error)),
+            Self::Abandoned(spec, error) => format!("gave up on {}", failure::about(spec, error)),
+            Self::Resumed => "resumed: setting the displays up again".to_owned(),
+        };
+        f.write_str(&text::printable(&line))
+    }
+}

@@ -1,0 +1,211 @@
+use std::fmt;
+use std::path::PathBuf;
+use std::sync::Arc;
+use std::sync::mpsc::{self, Receiver};
+
+use sidelight_core::data::Source;
+use sidelight_core::device::{Context, Direction, Kind, Spec};
+use sidelight_core::{Diagnostics, Error, Loader, Recording, Renderer};
+use sidelight_sources::Hub;
+
+use super::conductor::{Conductor, Message};
+use super::lineup::Lineup;
+use super::monitor::Monitor;
+use super::{Display, Handle, Running};
+use crate::registry::Registry;
+use crate::{Failure, Report};
+
+type Tracer = dyn Fn(&Spec, Direction, &str, &[u8]) + Send + Sync;
+
+/// What all the threads of a run have in common.
+pub(crate) struct Shared {
+    pub(crate) registry: Registry,
+    pub(crate) hub: Hub,
+    pub(crate) recording: Option<Recording>,
+    pub(crate) frames: Option<u64>,
+    pub(crate) monitor: Option<Arc<Monitor>>,
+    pub(super) batch: bool,
+    loader: Loader,
+    source_names: Vec<String>,
+    tracer: Option<Arc<Tracer>>,
+    reporter: Box<dyn Fn(&Report) + Send + Sync>,
+}
+
+impl Shared {
+    /// The loader, knowing the names of the program's sources and the recording's values.
+    pub(crate) fn loader(&self) -> Loader {
+        let rows = self.recording.iter().flat_map(Recording::rows);
+        rows.fold(self.loader.clone().names(&self.source_names), Loader::values_like)
+    }
+
+    pub(crate) fn context(&self, spec: &Spec) -> Context {
+        let Some(tracer) = self.tracer.clone() else { return Context::new() };
+        let spec = spec.clone();
+        Context::new().with_tracer(move |direction, channel, bytes| tracer(&spec, direction, channel, bytes))
+    }
+
+    pub(super) fn report(&self, report: &Report) {
+        (self.reporter)(report);
+    }
+
+    /// Reports what drawing has turned up. A scene that has gone past a limit is a failure.
+    pub(crate) fn review(&self, renderer: &mut Renderer) -> Result<(), Error> {
+        let found = renderer.take_warnings();
+        self.warn(&found);
+        if found.has_errors() { Err(Error::data("the scene cannot be drawn in full")) } else { Ok(()) }
+    }
+
+    pub(crate) fn warn(&self, warnings: &Diagnostics) {
+        if !warnings.is_empty() {
+            self.report(&Report::Warnings(warnings.iter().cloned().collect()));
+        }
+    }
+}
+
+/// Keeps scenes on displays: it reads their data, reloads them on every save, and reopens a display that went away.
+///
+/// ```
+/// use sidelight::{Display, Runtime};
+///
+/// // The built-in dashboard, on a display that goes nowhere.
+/// let running = Runtime::new().display(Display::new("canvas".parse()?)).start()?;
+/// // The program does its own work here.
+/// running.stop()?;
+/// # Ok::<(), sidelight::Failure>(())
+/// ```
+#[must_use = "a runtime does nothing until it is run or started"]
+pub struct Runtime {
+    pub(crate) shared: Shared,
+    pub(super) lineup: Lineup,
+    pub(super) handle: Handle,
+    pub(super) inbox: Receiver<Message>,
+}
+
+impl Runtime {
+    /// A runtime with the built-in kinds of display and no display yet.
+    pub fn new() -> Self {
+        let (sender, inbox) = mpsc::channel();
+        let shared = Shared {
+            registry: Registry::builtin(),
+            hub: Hub::new(),
+            recording: None,
+            frames: None,
+            monitor: None,
+            batch: false,
+            loader: Loader::new(),
+            source_names: Vec::new(),
+            tracer: None,
+            reporter: Box::new(Report::log),
+        };
+        Self { shared, lineup: Lineup::default(), handle: Handle::new(sender), inbox }
+    }
+
+    /// Adds a display.
+    pub fn display(mut self, display: Display) -> Self {
+        self.lineup.displays.push(display);
+        self
+    }
+
+    /// Adds the displays of a configuration file, and follows every save of it.
+    pub fn config(mut self, path: impl Into<PathBuf>) -> Self {
+        self.lineup.config = Some(path.into());
+        self
+    }
+
+    /// Sets the scene for displays that have none of their own, and for all those of the configuration file.
+    /// The default is the built-in system dashboard.
+    pub fn scene(mut self, path: impl Into<PathBuf>) -> Self {
+        self.lineup.scene = Some(path.into());
+        self
+    }
+
+    /// Lets every scene run commands and use the network. See [`Display::trust`] for one display.
+    pub fn trust(mut self, trust: bool) -> Self {
+        self.lineup.trust = trust;
+        self
+    }
+
+    /// Adds a kind of display, in place of any that has its name.
+    pub fn kind(mut self, kind: impl Kind + 'static) -> Self {
+        self.shared.registry.add(Arc::new(kind));
+        self
+    }
+
+    /// Adds a value that scenes can use by name. It is read only while one does.
+    pub fn source(mut self, name: &str, source: impl Source + 'static) -> Self {
+        self.shared.hub.add_source(name, source);
+        self.shared.source_names.push(name.to_owned());
+        self
+    }
+
+    /// Loads scenes with this loader, and so with its filters and widgets.
+    pub fn loader(mut self, loader: Loader) -> Self {
+        self.shared.loader = loader;
+        self
+    }
+
+    /// Plays a recording, in a loop, in place of all sensors and sources.
+    pub fn data(mut self, recording: Recording) -> Self {
+        self.shared.recording = Some(recording);
+        self
+    }
+
+    /// Ends the run after each display has had this many frames, changed or not.
+    pub fn frames(mut self, frames: u64) -> Self {
+        self.shared.frames = Some(frames);
+        self
+    }
+
+    /// Hands every transfer to `tracer`, with its display and the name of its channel.
+    pub fn on_transfer(mut self, tracer: impl Fn(&Spec, Direction, &str, &[u8]) + Send + Sync + 'static) -> Self {
+        self.shared.tracer = Some(Arc::new(tracer));
+        self
+    }
+
+    /// Hands reports to `reporter` in place of the log. It is called on the runtime's threads, and should be quick.
+    pub fn on_report(mut self, reporter: impl Fn(&Report) + Send + Sync + 'static) -> Self {
+        self.shared.reporter = Box::new(reporter);
+        self
+    }
+
+    /// A way to stop the run from another thread.
+    pub fn handle(&self) -> Handle {
+        self.handle.clone()
+    }
+
+    /// Runs until it is stopped, the [`frames`](Self::frames) are sent, or no display is left to try.
+    ///
+    /// A scene or spec that is wrong at the start is a failure. A display that is absent is waited for.
+    pub fn run(self) -> Result<(), Failure> {
+        Conductor::new(self)?.conduct()
+    }
+
+    /// Loads the scenes, then [runs](Self::run) on threads of its own.
+    pub fn start(self) -> Result<Running, Failure> {
+        let handle = self.handle();
+        let conductor = Conductor::new(self)?;
+        Ok(Running::new(handle, super::spawn("conductor", move || conductor.conduct())?))
+    }
+
+    /// Sends each row of the [`data`](Self::data) once, as fast as the displays take it, and leaves the last
+    /// picture up. A display that fails is a failure, not a wait.
+    pub fn run_batch(mut self) -> Result<(), Failure> {
+        if self.shared.recording.is_none() {
+            return Err(Error::usage("a batch needs data").with_help("give the runtime a recording").into());
+        }
+        self.shared.batch = true;
+        self.run()
+    }
+}
+
+impl Default for Runtime {
+    fn default() -> Self {
+        Self::new()
+    }
+}
+
+impl fmt::Debug for Runtime {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Runtime").field("lineup", &self.lineup).finish_non_exhaustive()
+    }
+}

@@ -1,0 +1,54 @@
+//! The display that stands in when none is named.
+
+use sidelight_core::device::{Backend, Context, Kind, OptionInfo, Spec};
+use sidelight_core::embedded_graphics::primitives::Rectangle;
+use sidelight_core::{Error, Format, Frame, Profile};
+
+use super::Size;
+
+/// For a scene that has no size.
+const DEFAULT_SIZE: Size = Size::new(320, 240);
+
+/// A full-colour display of the scene's own size, whose frames go nowhere.
+pub(crate) struct Canvas;
+
+impl Kind for Canvas {
+    fn name(&self) -> &str {
+        "canvas"
+    }
+
+    fn about(&self) -> &str {
+        "Full colour at any size, seen only through `preview` and `render`"
+    }
+
+    fn options(&self) -> &[OptionInfo] {
+        const OPTIONS: &[OptionInfo] = &[
+            OptionInfo::new("width", "", "pixels; the scene's unless given"),
+            OptionInfo::new("height", "", "pixels; the scene's unless given"),
+        ];
+        OPTIONS
+    }
+
+    fn profile(&self, spec: &Spec) -> Result<Profile, Error> {
+        let width = spec.number("width", 1..=Profile::MAX_SIDE)?.unwrap_or(DEFAULT_SIZE.width);
+        let height = spec.number("height", 1..=Profile::MAX_SIDE)?.unwrap_or(DEFAULT_SIZE.height);
+        Ok(Profile::new(width, height, Format::Rgb888))
+    }
+
+    fn open(&self, spec: &Spec, _context: &Context) -> Result<Box<dyn Backend>, Error> {
+        Ok(Box::new(Nowhere(self.profile(spec)?)))
+    }
+}
+
+/// Takes frames and does nothing with them.
+pub(super) struct Nowhere(pub(super) Profile);
+
+impl Backend for Nowhere {
+    fn profile(&self) -> Profile {
+        self.0.clone()
+    }
+
+    fn present(&mut self, _frame: &Frame, _changed: &[Rectangle]) -> Result<(), Error> {
+        Ok(())
+    }
+}

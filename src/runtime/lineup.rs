@@ -1,0 +1,54 @@
+//! Which displays are wanted, from the program and from the configuration file.
+
+use std::path::{Path, PathBuf};
+
+use sidelight_core::{Config, DisplayConfig};
+
+use super::Display;
+use crate::Failure;
+use crate::registry::Registry;
+
+#[derive(Debug, Default)]
+pub(super) struct Lineup {
+    pub(super) displays: Vec<Display>,
+    pub(super) config: Option<PathBuf>,
+    pub(super) scene: Option<PathBuf>,
+    pub(super) trust: bool,
+}
+
+impl Lineup {
+    /// Fills in what the display leaves to the run.
+    pub(super) fn complete(&self, mut display: Display) -> Display {
+        display.scene = display.scene.or_else(|| self.scene.clone());
+        display.trust |= self.trust;
+        display
+    }
+
+    /// The displays of a configuration file, or all the mistakes in it.
+    pub(super) fn read_config(&self, path: &Path, registry: &Registry) -> Result<Vec<Display>, Failure> {
+        let config = Config::load(path)?;
+        let check =
+            |entry: &DisplayConfig| registry.profile(&entry.spec, None).err().map(|error| entry.diagnose(&error));
+        let mistakes: Vec<_> = config.displays.iter().filter_map(check).collect();
+        if !mistakes.is_empty() {
+            return Err(Failure::Diagnostics(mistakes));
+        }
+        Ok(config.displays.iter().map(|entry| self.complete(self.configured(entry, &config.folder))).collect())
+    }
+
+    fn configured(&self, entry: &DisplayConfig, folder: &Path) -> Display {
+        let mut display = Display::new(entry.spec.clone());
+        if let Some(target) = entry.spec.target().filter(|target| target.starts_with("./") || target.starts_with("../"))
+        {
+            display.spec = display.spec.with_target(Path::new(".").join(folder).join(target).to_string_lossy());
+        }
+        let own_scene = entry.scene.clone().or_else(|| Some(folder.join(display.scene.as_ref()?)));
+        // Trust was given to the configured scene, not to whichever one replaces it.
+        let same_file = |a: &Path, b: &Path| a.canonicalize().is_ok_and(|a| b.canonicalize().is_ok_and(|b| a == b));
+        let replaced =
+            self.scene.as_ref().is_some_and(|new| !own_scene.as_ref().is_some_and(|own| same_file(own, new)));
+        display.trust = entry.trust && !replaced;
+        display.scene = self.scene.clone().or(own_scene);
+        display
+    }
+}

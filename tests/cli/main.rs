@@ -1,0 +1,13 @@
+//! The real binary, and the runtime library, as their users meet them.
+#![cfg(target_os = "linux")]
+
+#[path = "../support/mod.rs"]
+mod support;
+
+mod commands;
+mod config;
+mod errors;
+mod library;
+mod reload;
+mod render;
+mod unattended;
