@@ -1,4 +1,4 @@
-//! What one sample of a typical dashboard's values costs, beside the same through sysinfo.
+//! What one sample of a typical dashboard's values costs, beside the same through sysinfo and merely waking up.
 //!
 //! `cargo bench -p sidelight-sources`, on Linux. Each side runs in a process of its own, once a second.
 
@@ -64,8 +64,9 @@ fn main() {
     match env::args().nth(1).as_deref() {
         Some("sidelight") => measure("sidelight", sidelight),
         Some("sysinfo") => measure("sysinfo", sysinfo),
+        Some("nothing") => measure("nothing", || Box::new(|| ())),
         Some("--bench") => {
-            for side in ["sidelight", "sysinfo"] {
+            for side in ["sidelight", "sysinfo", "nothing"] {
                 assert!(Command::new(env::current_exe().unwrap()).arg(side).status().unwrap().success());
             }
         }

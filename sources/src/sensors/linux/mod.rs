@@ -41,8 +41,12 @@ pub(super) fn plan(planner: &mut Planner) {
     }
 
     let demand = planner.demand;
-    let is_root = |path: &[String]| path.first().is_none_or(|group| group == "disk");
-    planner.add_part::<disk::Disks>("disks", None, Polled, |path| is_root(path) || asks_for_all(path, "disks"));
+    if demand.uses(&["disk"]) {
+        let style = if mounts::root_answers_from_memory() { Inline } else { Polled };
+        let is_root = |path: &[String]| path.first().is_some_and(|group| group == "disk");
+        planner.add_part::<disk::Disks>("the root disk", None, style, is_root);
+    }
+    planner.add_part::<disk::Disks>("disks", None, Polled, |path| asks_for_all(path, "disks"));
     for point in named(demand, "disks") {
         let is_its = |path: &[String]| matches!(path, [group, key, ..] if group == "disks" && key == point);
         planner.add_part::<disk::Disks>("the disk", Some(point), Polled, is_its);

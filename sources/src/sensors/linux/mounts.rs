@@ -2,6 +2,7 @@
 
 use std::fs;
 use std::path::Path;
+use std::sync::OnceLock;
 
 use super::files;
 
@@ -18,6 +19,13 @@ pub(super) struct Mount {
 /// What is mounted now; at each point only the topmost.
 pub(super) fn mounts() -> Vec<Mount> {
     parse(&String::from_utf8_lossy(&fs::read("/proc/self/mountinfo").unwrap_or_default()))
+}
+
+/// Whether the root is of a kind that knows its size without asking a drive or a server.
+pub(super) fn root_answers_from_memory() -> bool {
+    const KINDS: [&str; 7] = ["btrfs", "ext3", "ext4", "f2fs", "overlay", "tmpfs", "xfs"];
+    static ANSWER: OnceLock<bool> = OnceLock::new();
+    *ANSWER.get_or_init(|| mounts().iter().any(|mount| mount.point == "/" && KINDS.contains(&mount.kind.as_str())))
 }
 
 fn parse(table: &str) -> Vec<Mount> {
