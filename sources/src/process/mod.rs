@@ -20,6 +20,17 @@ use crate::lock;
 /// How long a command has to tidy up between being asked to end and being killed.
 const GRACE: Duration = Duration::from_millis(200);
 
+/// What waiting on a child's pipes brought.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Arrival {
+    Output,
+    Errors,
+    /// One of the two pipes has ended.
+    Closed,
+    Interrupt,
+    Nothing,
+}
+
 /// A child and everything that it started; `None` once they have been killed.
 struct Group(Mutex<Option<Box<dyn ChildWrapper>>>);
 

@@ -8,14 +8,7 @@ use std::time::Duration;
 
 use rustix::event::{PollFd, PollFlags, Timespec, poll};
 
-pub(super) enum Arrival {
-    Output,
-    Errors,
-    /// One of the two pipes has ended.
-    Closed,
-    Interrupt,
-    Nothing,
-}
+use super::Arrival;
 
 pub(super) struct Pipes {
     /// Standard output and standard error, until each ends.

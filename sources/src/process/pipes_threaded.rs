@@ -8,15 +8,7 @@ use std::sync::mpsc::{self, Receiver, SyncSender};
 use std::thread;
 use std::time::Duration;
 
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Arrival {
-    Output,
-    Errors,
-    /// One of the two pipes has ended.
-    Closed,
-    Interrupt,
-    Nothing,
-}
+use super::Arrival;
 
 pub(super) struct Pipes {
     sender: SyncSender<(Arrival, Vec<u8>)>,

@@ -7,8 +7,8 @@ use std::time::{Duration, Instant};
 
 use sidelight_core::Error;
 
-use super::pipes::{Arrival, Pipes};
-use super::{Children, Group, end, stopped};
+use super::pipes::Pipes;
+use super::{Arrival, Children, Group, end, stopped};
 use crate::feeds::Secrets;
 use crate::lock;
 
