@@ -6,10 +6,12 @@ use embedded_graphics::prelude::*;
 use embedded_graphics::primitives::Rectangle;
 
 use crate::Changes;
-use strips::{Axis, Patch, Strips};
+use strips::{Axis, Cuts, Patch, Strips};
 
 /// Grouping is quadratic, so more areas than this are planned as one.
 const MOST_AREAS: usize = 128;
+/// A patch that wastes this many overheads is first parted where it is blank.
+const CROWDED: u64 = 160;
 const DEEPEST: u32 = 24;
 
 /// Covers changed pixels with rectangles, for a device on which each costs its pixels and a fixed overhead.
@@ -87,18 +89,16 @@ impl Cover {
         let worth_cutting = depth < DEEPEST && patch.area() > self.overhead;
         let waste = if worth_cutting { patch.area() - patch.count(changes) } else { 0 };
         let (first, chosen) = (self.waiting.len(), self.chosen.len());
-        let (mut least, mut axis) = (whole, None);
+        let mut axis = None;
         if waste > self.overhead {
-            for next in [Axis::Columns, Axis::Rows].into_iter().filter(|&next| Some(next) != done) {
-                let cost = self.strips.plan(changes, patch, next, self.overhead);
-                if cost < least {
-                    (least, axis) = (cost, Some(next));
-                    self.waiting.truncate(first);
-                    self.strips.append_to(&mut self.waiting);
-                }
+            // A large patch holds unrelated things, and strips that suit it as a whole would slice through them.
+            let is_parted =
+                waste > CROWDED * self.overhead && self.push_strips(changes, patch, None, Cuts::AtGaps).is_some();
+            if !is_parted {
+                axis = self.push_strips(changes, patch, done, Cuts::Anywhere);
             }
             // No single cut pays on a hollow shape, though several do.
-            if axis.is_none() && waste > 3 * self.overhead && waste * 2 > patch.area() {
+            if self.waiting.len() == first && waste > 3 * self.overhead && waste * 2 > patch.area() {
                 self.waiting.extend(patch.halves().into_iter().filter_map(|half| half.tightened(changes)));
             }
         }
@@ -111,6 +111,20 @@ impl Cover {
         self.chosen.truncate(chosen);
         self.chosen.push(patch.into());
         whole
+    }
+
+    /// Adds the cheaper kind of strips to `waiting`, if either beats the whole patch, and tells which.
+    fn push_strips(&mut self, changes: &Changes, patch: Patch, done: Option<Axis>, cuts: Cuts) -> Option<Axis> {
+        let (first, mut least, mut best) = (self.waiting.len(), patch.area() + self.overhead, None);
+        for axis in [Axis::Columns, Axis::Rows].into_iter().filter(|&axis| Some(axis) != done) {
+            let cost = self.strips.plan(changes, patch, axis, cuts, self.overhead);
+            if cost < least {
+                (least, best) = (cost, Some(axis));
+                self.waiting.truncate(first);
+                self.strips.append_to(&mut self.waiting);
+            }
+        }
+        best
     }
 }
 

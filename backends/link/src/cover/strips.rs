@@ -9,6 +9,15 @@ pub(super) enum Axis {
     Rows,
 }
 
+/// Where strips may end.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(super) enum Cuts {
+    #[default]
+    Anywhere,
+    /// Only where a whole column or row is unchanged.
+    AtGaps,
+}
+
 /// A rectangle that is not empty. `right` and `bottom` lie just outside it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) struct Patch {
@@ -82,6 +91,7 @@ impl Patch {
 #[derive(Debug, Default)]
 pub(super) struct Strips {
     axis: Axis,
+    cuts: Cuts,
     /// Runs of columns whose changes start and end in the same rows. No cut inside one can pay.
     slices: Vec<Patch>,
     /// For the first `n` slices: their least cost, and the slice that their last strip starts with.
@@ -90,8 +100,8 @@ pub(super) struct Strips {
 
 impl Strips {
     /// The least cost of the changes in `patch` as strips, each trimmed to its own changes.
-    pub(super) fn plan(&mut self, changes: &Changes, patch: Patch, axis: Axis, overhead: u64) -> u64 {
-        self.axis = axis;
+    pub(super) fn plan(&mut self, changes: &Changes, patch: Patch, axis: Axis, cuts: Cuts, overhead: u64) -> u64 {
+        (self.axis, self.cuts) = (axis, cuts);
         self.slices.clear();
         match axis {
             Axis::Columns => self.slice_columns(changes, patch),
@@ -136,6 +146,7 @@ impl Strips {
             Some(last) if (last.right, last.top, last.bottom) == (slice.left, slice.top, slice.bottom) => {
                 last.right = slice.right;
             }
+            Some(last) if self.cuts == Cuts::AtGaps && last.right == slice.left => *last = last.with(slice),
             _ => self.slices.push(slice),
         }
     }

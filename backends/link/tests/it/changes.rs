@@ -83,3 +83,10 @@ fn hints_may_lie_anywhere_and_a_half_sent_frame_is_distrusted() {
     assert_eq!(points(shadow.compare(&frame, &[huge(i32::MIN)]).unwrap()), [Point::new(69, 1)]);
     assert_eq!(points(shadow.compare(&frame, &[]).unwrap()).len(), 140);
 }
+
+#[test]
+fn distant_things_do_not_slice_each_other() {
+    let post = |x, y| (0..2).contains(&x) && (0..90).contains(&y);
+    let stairs = |x: i32, y: i32| (150..200).contains(&x) && (0..12).contains(&(y - (x - 150) / 10 * 20));
+    assert_eq!(cover_cost(|x, y| post(x, y) || stairs(x, y)), cover_cost(post) + cover_cost(stairs));
+}
