@@ -162,3 +162,17 @@ fn send_refuses_what_would_overrun_the_firmware() {
         assert_eq!(send("protocol=2023", line).unwrap_err().kind(), ErrorKind::Usage, "{line}");
     }
 }
+
+#[test]
+fn after_any_nonsense_the_emulator_answers_the_second_probe() {
+    let (mut rng, likely) = (fastrand::Rng::with_seed(3), bytes("80 80 80 00 00 00 00 01 02 03 05 06 64 65 96 ff"));
+    for (protocol, reply) in [(2023, "fc"), (2024, "80 0a 28 00 14 00")] {
+        let rig = Rig::new(Emulator::new(&spec(&format!("protocol={protocol},width=40,height=20"))).unwrap());
+        for _ in 0..500 {
+            let byte = |_| if rng.u8(..8) == 0 { rng.u8(..) } else { likely[rng.usize(..likely.len())] };
+            rig.feed(&[(0..100).map(byte).collect(), bytes("80 0a 80 fc")].concat());
+            assert_eq!(rig.feed(&bytes("80 0a 80 fc")), bytes(reply));
+            assert_eq!(rig.picture().size(), Size::new(40, 20));
+        }
+    }
+}

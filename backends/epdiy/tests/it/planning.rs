@@ -2,7 +2,7 @@ use embedded_graphics::pixelcolor::Rgb888;
 use embedded_graphics::prelude::*;
 use sidelight_core::device::{Backend, Glass};
 use sidelight_epdiy::Epdiy;
-use sidelight_link::conformance::{RandomFrames, Suite, difference};
+use sidelight_link::conformance::{Suite, difference};
 
 use crate::{Bench, area, bytes};
 
@@ -34,28 +34,8 @@ fn conforms_under_every_option() {
         "width=90,height=60,clear_every=3",
         "width=90,height=60,clear_every=1,protocol=2023",
     ]) {
-        // The suite's full update follows the frame's negative, which here is one invert run. The next test has a
-        // true one.
-        Suite::new(&Epdiy).seed(seed).frames(140).allowance(u64::MAX).check(&format!("epdiy,{options}")).unwrap();
-    }
-}
-
-#[test]
-fn an_update_never_costs_more_than_the_whole_frame() {
-    const CLEAR_AND_QUERY: usize = 4;
-    for (seed, options) in (1..).zip(["protocol=2023", "protocol=2024", "levels=4"]) {
-        let options = format!("width=200,height=130,clear_every=0,{options}");
-        let mut bench = Bench::new(&options);
-        let mut frames = RandomFrames::new(&bench.driver.profile(), seed);
-        bench.show();
-        // The 128th refresh id would need an escape.
-        for _ in 0..120 {
-            frames.advance();
-            let mut fresh = Bench::new(&options);
-            fresh.sent.take();
-            (bench.frame, fresh.frame) = (frames.frame().clone(), frames.frame().clone());
-            assert!(bench.show().len() <= fresh.show().len() - CLEAR_AND_QUERY);
-        }
+        // A periodic clear parks the pointer again, and one refresh id in 256 needs an escape.
+        Suite::new(&Epdiy).seed(seed).frames(140).allowance(7).check(&format!("epdiy,{options}")).unwrap();
     }
 }
 

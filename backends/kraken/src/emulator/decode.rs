@@ -49,8 +49,9 @@ fn q565(stream: &[u8], side: usize) -> Option<Frame> {
         match operations.next()? {
             index @ 0x00..=0x3F => pixel = table[usize::from(index)],
             step @ 0x40..=0x7F => {
-                let moved =
-                    |unit: u16, range: u16, field: u8| (pixel / unit + range + u16::from(field % 4) - 2) % range * unit;
+                let moved = |unit: u16, range: u16, field: u8| {
+                    (pixel / unit % range + range + u16::from(field % 4) - 2) % range * unit
+                };
                 pixel = moved(2048, 32, step / 16) + moved(32, 64, step / 4) + moved(1, 32, step);
             }
             0x80..=0xBF => return None,

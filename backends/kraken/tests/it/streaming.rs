@@ -68,3 +68,12 @@ fn q565_uses_literals_runs_recalls_and_small_steps() {
     let start = b"q565\x80\x02\x80\x02\xfe\x00\xfc\xc0\x6b\xfe\x1f\x08\x3c\xfe\x00\x00\xfd";
     assert_eq!((&stream[..start.len()], stream.last()), (&start[..], Some(&0xFF)));
 }
+
+#[test]
+fn q565_steps_wrap_at_both_ends_of_a_channel() {
+    let mut bench = Bench::new("model=2024-elite");
+    let pixels = [0xFFFF_u16, 0xFFFE, 0xFFFF, 0x0000, 0xF7DE, 0xFFFF].map(u16::to_le_bytes);
+    bench.frame.bytes_mut()[..12].copy_from_slice(pixels.as_flattened());
+    bench.present().unwrap();
+    assert!(bench.rig.picture() == bench.frame);
+}

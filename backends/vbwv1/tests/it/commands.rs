@@ -66,3 +66,20 @@ fn a_palette_costs_an_address_for_each_channel() {
         assert_eq!(sent.take()[1..].concat().len(), cost, "{options}");
     }
 }
+
+#[test]
+fn the_emulator_answers_every_packet_whatever_it_holds() {
+    let (rig, mut rng) = (Rig::new(board("width=64,height=32")), fastrand::Rng::with_seed(3));
+    for round in 0..3000 {
+        // Small values reach the mode registers and fit on the panel.
+        let most = if rng.bool() { 255 } else { 12 };
+        let body: Vec<_> = (0..rng.usize(..6)).map(|_| rng.u8(..=most)).filter(|&byte| byte != 3).collect();
+        let reply = rig.feed(&[&[2, 0, rng.u8(0x10..=0x1C)], &body[..], &[3, 3]].concat());
+        assert!(matches!(reply.last(), Some(0x06 | 0x14 | 0x15)));
+        if round % 100 == 0 {
+            rig.wait(std::time::Duration::from_secs(300));
+            rig.with(|board| board.restart());
+            assert!(rig.picture().width() >= 8);
+        }
+    }
+}
