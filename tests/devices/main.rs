@@ -1,0 +1,50 @@
+//! The real binary drives each device's emulator, through a pseudo-terminal or through libusb and hidapi.
+#![cfg(all(target_os = "linux", feature = "cli"))]
+#![cfg(all(feature = "k8101", feature = "usbgraph2", feature = "turing"))]
+#![cfg(all(feature = "epdiy", feature = "kraken", feature = "vbwv1"))]
+
+mod relay;
+mod serial;
+#[path = "../support/mod.rs"]
+mod support;
+mod usb;
+
+use sidelight::device::{Glass, Spec};
+use sidelight_link::{Emulator, Rig};
+use support::{Picture, Sandbox, eventually};
+
+const SCENE: &str = r##"Scene(size: (128, 64), widgets: [
+    Text(at: (2, 0), text: "{v}°", font_size: 18),
+    Bar(at: (2, 24), size: (70, 8), value: "v", color: "lime", track: "#333"),
+    Graph(at: (2, 36), size: (70, 26), value: "v", history: 8, range: (0, 100), style: Area, color: "cyan"),
+    Gauge(at: (78, 8), size: (48, 48), value: "v", color: [(0, "white"), (50, "orange")]),
+])"##;
+/// Plays every row, and leaves the last on the glass.
+const BATCH: &str = "run scene.ron --data rows.jsonl --batch";
+
+/// A folder with a scene, and data in which digits come and go and one frame repeats.
+fn sandbox() -> Sandbox {
+    let sandbox = Sandbox::new();
+    sandbox.write("scene.ron", SCENE);
+    sandbox.write("rows.jsonl", [100, 9, 9, 57, 3].map(|v| format!("{{\"v\": {v}}}\n")).concat());
+    sandbox
+}
+
+fn spec(written: &str) -> Spec {
+    written.parse().unwrap()
+}
+
+fn glass(rig: &Rig<impl Emulator>) -> Picture {
+    let frame = rig.picture();
+    Picture { size: (frame.width(), frame.height()), rgb: frame.to_rgb() }
+}
+
+/// Checks that the glass comes to show what `render` draws for a spec, and that the emulator objected to nothing.
+#[track_caller]
+fn shows_the_render(sandbox: &Sandbox, rig: &Rig<impl Emulator>, spec: &str) {
+    sandbox.run(&format!("render scene.ron --data rows.jsonl -o wanted.png --display {spec}")).succeeds();
+    let wanted = Picture::open(sandbox.path("wanted.png")).unwrap();
+    assert!(wanted != Picture::plain(wanted.size, wanted.at(0, 0)), "{spec} renders nothing");
+    assert!(eventually(|| glass(rig) == wanted), "{spec} does not show what it renders");
+    assert_eq!(rig.clone().take_traffic().rejected, [""; 0], "{spec}");
+}

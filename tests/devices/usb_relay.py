@@ -1,0 +1,220 @@
+"""Presents one USB device under umockdev, and relays its transfers to the process that started it.
+
+Usage: umockdev-wrapper python3 usb_relay.py VENDOR PRODUCT kraken|cdc
+
+The first line of output is the folder to give clients as UMOCKDEV_DIR. After it, each line in either direction is a
+channel (hid, bulk or control) and bytes in hexadecimal. Output also has `claim`, with an interface's number, and
+`ioctl`, with the number of a request that was refused. The device lasts until standard input ends.
+"""
+
+import ctypes
+import errno
+import importlib
+import os
+import struct
+import sys
+import threading
+import tty
+from collections import deque
+from typing import Any
+
+importlib.import_module("gi").require_version("UMockdev", "1.0")
+UMOCKDEV = importlib.import_module("gi.repository.UMockdev")
+
+SERIAL = "RELAY42"
+PORT = "/devices/usb3/3-2"
+USB_NODE = "/dev/bus/usb/003/007"
+HID_NODE = "/dev/hidraw5"
+REPORT_SIZE = 64
+# One vendor-defined collection, with no reports in it.
+REPORT_DESCRIPTOR = bytes([0x06, 0x00, 0xFF, 0x09, 0x01, 0xA1, 0x01, 0xC0])
+
+# From linux/usbdevice_fs.h and linux/hidraw.h.
+GET_DRIVER, SUBMIT, DISCARD, REAP_NOW, CLAIM, RELEASE, CAPABILITIES = 8, 10, 11, 13, 15, 16, 26
+DESCRIPTOR_SIZE = 1
+NO_PACKET_SIZE_LIMIT = 0x04
+CONTROL_URB = 2
+BULK, INTERRUPT, IN = 2, 3, 0x80
+
+OUTPUT = threading.Lock()
+
+
+class Urb(ctypes.Structure):
+    """The kernel's `struct usbdevfs_urb`."""
+
+    _fields_ = (
+        ("type", ctypes.c_ubyte),
+        ("endpoint", ctypes.c_ubyte),
+        ("status", ctypes.c_int),
+        ("flags", ctypes.c_uint),
+        ("buffer", ctypes.c_void_p),
+        ("buffer_length", ctypes.c_int),
+        ("actual_length", ctypes.c_int),
+        ("unused", ctypes.c_int * 4),
+        ("context", ctypes.c_void_p),
+    )
+
+
+def tell(channel: str, data: bytes) -> None:
+    with OUTPUT:
+        print(channel, data.hex(), flush=True)
+
+
+def descriptors(vendor: int, product: int, has_hid: bool) -> bytes:
+    """A Kraken has bulk OUT and then HID; the others have an idle interface and then bulk both ways."""
+    if has_hid:
+        interfaces = [(0xFF, [(0x02, BULK, 512)]), (0x03, [(0x81, INTERRUPT, 64), (0x01, INTERRUPT, 64)])]
+    else:
+        interfaces = [(0x02, []), (0x0A, [(0x02, BULK, 64), (0x82, BULK, 64)])]
+    body = b""
+    for number, (kind, endpoints) in enumerate(interfaces):
+        body += bytes([9, 4, number, 0, len(endpoints), kind, 0, 0, 0])
+        body += b"".join(struct.pack("<4BHB", 7, 5, *endpoint, 1) for endpoint in endpoints)
+    device = struct.pack("<2BH4B3H4B", 18, 1, 0x200, 0, 0, 0, 64, vendor, product, 0x100, 0, 0, 0, 1)
+    return device + struct.pack("<2BH5B", 9, 2, 9 + len(body), len(interfaces), 1, 0, 0x80, 50) + body
+
+
+def record(path: str, node: str, properties: dict[str, str], attributes: dict[str, str], binary: str = "") -> str:
+    """One device in umockdev's text format."""
+    lines = [f"P: {path}"]
+    if node:
+        lines += [f"N: {node.removeprefix('/dev/')}", f"E: DEVNAME={node.partition('=')[0]}"]
+    lines += [f"E: {name}={value}" for name, value in properties.items()]
+    lines += [f"A: {name}={value}\\n" for name, value in attributes.items()]
+    if binary:
+        lines.append(f"H: {binary}")
+    return "\n".join(lines) + "\n\n"
+
+
+def records(vendor: int, product: int, has_hid: bool) -> str:
+    raw = descriptors(vendor, product, has_hid).hex().upper()
+    attributes = {"busnum": "3", "devnum": "7", "speed": "480", "bConfigurationValue": "1", "serial": SERIAL}
+    usb = {"SUBSYSTEM": "usb", "DEVTYPE": "usb_device"}
+    text = record(PORT, f"{USB_NODE}={raw}", usb, attributes | {"dev": "189:262"}, f"descriptors={raw}")
+    if has_hid:
+        hid = f"{PORT}/3-2:1.1/0003:{vendor:04X}:{product:04X}.0009"
+        identity = {"HID_ID": f"0003:{vendor:08X}:{product:08X}", "HID_NAME": "Relay", "HID_UNIQ": SERIAL}
+        text += record(f"{PORT}/3-2:1.1", "", usb | {"DEVTYPE": "usb_interface"}, {"bInterfaceNumber": "01"})
+        text += record(hid, "", {"SUBSYSTEM": "hid"} | identity, {}, f"report_descriptor={REPORT_DESCRIPTOR.hex()}")
+        text += record(f"{hid}/hidraw/hidraw5", HID_NODE, {"SUBSYSTEM": "hidraw"}, {"dev": "241:5"})
+    return text
+
+
+class UsbNode:
+    """Answers the usbfs requests that libusb makes."""
+
+    def __init__(self) -> None:
+        self.replies: deque[bytes] = deque()
+        self.reading: deque[Any] = deque()
+        self.finished: deque[Any] = deque()
+        self.is_claimed = False
+
+    def handle(self, _handler: Any, client: Any) -> bool:
+        error = self.serve(client.get_request() & 0xFF, client.get_arg())
+        client.complete(-1 if error else 0, error)
+        return True
+
+    def serve(self, request: int, argument: Any) -> int:
+        """Gives an error number, or 0."""
+        if request == CAPABILITIES:
+            argument.resolve(0, 4).update(0, struct.pack("I", NO_PACKET_SIZE_LIMIT))
+        elif request == GET_DRIVER:
+            return errno.ENODATA
+        elif request == CLAIM:
+            if self.is_claimed:
+                return errno.EBUSY
+            self.is_claimed = True
+            tell("claim", bytes(struct.unpack("I", bytes(argument.resolve(0, 4).retrieve()))))
+        elif request == RELEASE:
+            self.is_claimed = False
+        elif request == SUBMIT:
+            self.submit(argument.resolve(0, ctypes.sizeof(Urb)))
+        elif request == DISCARD:
+            if not self.reading:
+                return errno.EINVAL
+            self.finish(self.reading.popleft()[0], 0, -errno.ENOENT)
+        elif request == REAP_NOW:
+            return self.reap(argument)
+        else:
+            tell("ioctl", bytes([request]))
+            return errno.ENOTTY
+        return 0
+
+    def submit(self, urb: Any) -> None:
+        fields = Urb.from_buffer_copy(bytes(urb.retrieve()))
+        buffer = urb.resolve(Urb.buffer.offset, fields.buffer_length) if fields.buffer_length else None
+        if fields.endpoint & IN:
+            self.reading.append((urb, buffer))
+            return
+        data = bytes(buffer.retrieve()) if buffer else b""
+        if fields.type == CONTROL_URB:
+            # The set-up packet's last two bytes only repeat the data's length.
+            tell("control", data[:6] + data[8:])
+            self.finish(urb, len(data) - 8)
+        else:
+            tell("bulk", data)
+            self.finish(urb, len(data))
+
+    def finish(self, urb: Any, length: int, status: int = 0) -> None:
+        urb.update(Urb.status.offset, struct.pack("i", status))
+        urb.update(Urb.actual_length.offset, struct.pack("i", length))
+        self.finished.append(urb)
+
+    def reap(self, argument: Any) -> int:
+        if self.reading and self.replies:
+            (urb, buffer), reply = self.reading.popleft(), self.replies.popleft()
+            buffer.update(0, reply)
+            self.finish(urb, len(reply))
+        if not self.finished:
+            return errno.EAGAIN
+        argument.resolve(0, ctypes.sizeof(ctypes.c_void_p)).set_ptr(0, self.finished.popleft())
+        return 0
+
+
+def handle_hidraw(_handler: Any, client: Any) -> bool:
+    if client.get_request() & 0xFF == DESCRIPTOR_SIZE:
+        client.get_arg().resolve(0, 4).update(0, struct.pack("i", len(REPORT_DESCRIPTOR)))
+        client.complete(0, 0)
+    else:
+        client.complete(-1, errno.ENOTTY)
+    return True
+
+
+def relay_reports(far_end: int) -> None:
+    """The node is a pseudo-terminal, which keeps no boundaries between reports."""
+    stream = b""
+    while chunk := os.read(far_end, REPORT_SIZE):
+        stream += chunk
+        if len(stream) >= REPORT_SIZE:
+            tell("hid", stream[:REPORT_SIZE])
+            stream = stream[REPORT_SIZE:]
+
+
+def attach(testbed: Any, node: str, callback: Any) -> None:
+    handler = UMOCKDEV.IoctlBase()
+    handler.connect("handle-ioctl", callback)
+    testbed.attach_ioctl(node, handler)
+
+
+def main() -> None:
+    vendor, product, has_hid = int(sys.argv[1], 16), int(sys.argv[2], 16), sys.argv[3] == "kraken"
+    testbed, usb, reports = UMOCKDEV.Testbed.new(), UsbNode(), -1
+    testbed.add_from_string(records(vendor, product, has_hid))
+    attach(testbed, USB_NODE, usb.handle)
+    if has_hid:
+        attach(testbed, HID_NODE, handle_hidraw)
+        # Left open, so that the terminal stays raw and alive from one client to the next.
+        tty.setraw(os.open(testbed.get_root_dir() + HID_NODE, os.O_RDWR | os.O_NOCTTY))
+        reports = testbed.get_dev_fd(HID_NODE)
+        threading.Thread(target=relay_reports, args=[reports], daemon=True).start()
+    print(testbed.get_root_dir(), flush=True)
+    for line in sys.stdin:
+        channel, digits = line.split()
+        if channel == "hid":
+            os.write(reports, bytes.fromhex(digits))
+        else:
+            usb.replies.append(bytes.fromhex(digits))
+
+
+if __name__ == "__main__":
+    main()
