@@ -14,6 +14,8 @@ use crate::{Display, Failure, Runtime};
 
 /// How long a live GIF runs, unless `--frames` says.
 const LIVE_ANIMATION: Duration = Duration::from_secs(5);
+/// How long a GIF follows motion after each row, so that a long `refresh` does not make it huge.
+const LONGEST_MOTION: Duration = Duration::from_secs(30);
 
 pub(super) fn render(runtime: Runtime, args: &Render) -> Result<(), Failure> {
     let is_gif = is_gif(&args.output)?;
@@ -80,7 +82,8 @@ fn animate(renderer: &mut Renderer, rows: &mut Rows, frames: Option<u64>) -> Res
         }
         renderer.render(elapsed);
         let motion = renderer.next_motion().map(|at| at.max(elapsed.saturating_add(shortest)));
-        let next = motion.filter(|at| at.saturating_add(Animation::SHORTEST_FRAME) <= next_row).unwrap_or(next_row);
+        let latest = next_row.saturating_sub(refresh.saturating_sub(LONGEST_MOTION).max(Animation::SHORTEST_FRAME));
+        let next = motion.filter(|at| *at <= latest).unwrap_or(next_row);
         animation.add(renderer.frame(), renderer.changed(), next - elapsed)?;
         elapsed = next;
         if elapsed >= length {

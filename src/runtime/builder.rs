@@ -52,7 +52,7 @@ impl Shared {
     pub(crate) fn review(&self, renderer: &mut Renderer) -> Result<(), Error> {
         let found = renderer.take_warnings();
         self.warn(&found);
-        if found.has_errors() { Err(Error::data("the scene cannot be drawn in full")) } else { Ok(()) }
+        if found.has_errors() { Err(incomplete()) } else { Ok(()) }
     }
 
     pub(crate) fn warn(&self, warnings: &Diagnostics) {
@@ -60,6 +60,10 @@ impl Shared {
             self.report(&Report::Warnings(warnings.iter().cloned().collect()));
         }
     }
+}
+
+pub(super) fn incomplete() -> Error {
+    Error::data("the scene cannot be drawn in full")
 }
 
 /// Keeps scenes on displays: it reads their data, reloads them on every save, and reopens a display that went away.

@@ -18,7 +18,7 @@ impl Kind for Canvas {
     }
 
     fn about(&self) -> &str {
-        "Full colour at any size, seen only through `preview` and `render`"
+        "full colour at any size, seen only through `preview` and `render`"
     }
 
     fn options(&self) -> &[OptionInfo] {

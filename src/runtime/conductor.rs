@@ -100,7 +100,7 @@ impl Conductor {
             if resume {
                 self.shared.report(&Report::Resumed);
                 self.shared.hub.resumed();
-                self.roster.reopen_all();
+                self.roster.resume();
             }
             if Instant::now() >= heartbeat {
                 heartbeat = Instant::now() + HEARTBEAT;

@@ -13,7 +13,7 @@ use super::monitor::{DisplayId, Viewer};
 use super::painter::{Note, Painter};
 use super::port::Port;
 use super::worker::Worker;
-use super::{Display, Handle, batch, contain, fit, spawn};
+use super::{Display, Handle, batch, contain_panic, fit, spawn};
 
 /// What a display's threads tell the conductor.
 #[derive(Debug)]
@@ -89,12 +89,18 @@ impl Crew {
         let crew = Self { assignment: assignment.clone(), mailbox: Arc::default(), painter };
         let (scene, trust, mailbox) = (scene.clone(), display.trust, Arc::clone(&crew.mailbox));
         if shared.batch {
-            let play = move || assignment.tell(News::Ended(contain("the display", || batch::play(&assignment, scene))));
+            let play = move || {
+                assignment.tell(News::Ended(contain_panic("the display", || batch::play(&assignment, scene)).flatten()))
+            };
             return spawn("batch", play).map(|_| crew);
         }
         let worker = Worker::new(assignment.clone(), Arc::clone(&mailbox), crew.painter.clone());
         let teller = assignment.clone();
-        spawn("painter", move || Painter::run(&assignment, &mailbox, &notes, scene, profile, trust))?;
+        spawn("painter", move || {
+            if let Err(panic) = Painter::run(&assignment, &mailbox, &notes, scene, profile, trust) {
+                assignment.tell(News::Ended(Err(panic)));
+            }
+        })?;
         spawn("worker", move || teller.tell(News::Ended(worker.run())))?;
         Ok(crew)
     }
@@ -109,7 +115,12 @@ impl Crew {
         }
     }
 
-    pub(super) fn reopen(&self) {
+    pub(super) fn resume(&self) {
+        self.note(Note::Resumed);
+        self.reopen();
+    }
+
+    fn reopen(&self) {
         self.mailbox.order(Order::Reopen(self.assignment.spec.clone()));
     }
 

@@ -50,10 +50,15 @@ impl Feed {
             let is_ready = subscription.wait_ready(Duration::ZERO);
             self.base = subscription.values();
             self.subscription = Some(subscription);
-            // A run of counted frames has none to spare.
-            let wait = Duration::from_millis(20);
-            self.catch_up = (!is_ready && self.shared.frames.is_none()).then(|| (Instant::now() + wait, wait));
+            if !is_ready {
+                self.look_again(Duration::from_millis(20));
+            }
         }
+    }
+
+    /// Arranges to [`catch_up`](Self::catch_up) after a while, unless frames are counted and none can be spared.
+    pub(super) fn look_again(&mut self, wait: Duration) {
+        self.catch_up = self.shared.frames.is_none().then(|| (Instant::now() + wait, wait));
     }
 
     /// Moves on by one refresh.

@@ -10,7 +10,7 @@ use std::time::Instant;
 use sidelight_core::device::{Control, Spec};
 use sidelight_core::embedded_graphics::prelude::Dimensions;
 use sidelight_core::embedded_graphics::primitives::Rectangle;
-use sidelight_core::{Frame, Profile};
+use sidelight_core::{Error, Frame, Profile};
 
 use super::lock;
 
@@ -32,8 +32,8 @@ pub(super) enum Order {
     Press(String),
     /// Open the display anew, by this spec.
     Reopen(Spec),
-    /// Close the display: all its frames have been handed over.
-    Finish,
+    /// Close the display: all its frames have been handed over. The error is the run's, if it has one.
+    Finish(Option<Error>),
     /// Close the display now.
     Stop,
 }
@@ -66,7 +66,7 @@ struct State {
     controls: Vec<Control>,
     press: Option<String>,
     reopen: Option<Spec>,
-    finish: bool,
+    finish: Option<Order>,
     stop: bool,
 }
 
@@ -129,7 +129,7 @@ impl Mailbox {
         match order {
             Order::Press(input) => state.press = Some(input),
             Order::Reopen(spec) => state.reopen = Some(spec),
-            Order::Finish => state.finish = true,
+            Order::Finish(_) => state.finish = Some(order),
             Order::Stop => state.stop = true,
         }
         self.work.notify_one();
@@ -172,7 +172,7 @@ impl State {
         if self.stop {
             return Some(Job::Obey(Order::Stop));
         }
-        if let Some(spec) = self.reopen.take_if(|_| !self.finish) {
+        if let Some(spec) = self.reopen.take_if(|_| self.finish.is_none()) {
             return Some(Job::Obey(Order::Reopen(spec)));
         }
         if let Some(input) = self.press.take() {
@@ -185,6 +185,6 @@ impl State {
         if !self.controls.is_empty() {
             return Some(Job::Send(take(&mut self.controls), None));
         }
-        self.finish.then_some(Job::Obey(Order::Finish))
+        self.finish.take().map(Job::Obey)
     }
 }

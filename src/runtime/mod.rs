@@ -21,6 +21,8 @@ mod port;
 mod roster;
 mod scenes;
 mod sleep;
+#[cfg(all(test, feature = "k8101"))]
+mod tests;
 mod tracked;
 mod worker;
 
@@ -44,10 +46,10 @@ pub(crate) fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
 }
 
 /// Runs code that may come from a plugin, and turns its panic into an error.
-fn contain<T>(part: &str, work: impl FnOnce() -> Result<T, Error>) -> Result<T, Error> {
-    catch_unwind(AssertUnwindSafe(work)).unwrap_or_else(|panic| {
+fn contain_panic<T>(part: &str, work: impl FnOnce() -> T) -> Result<T, Error> {
+    catch_unwind(AssertUnwindSafe(work)).map_err(|panic| {
         let text = panic.downcast_ref::<String>().map(String::as_str).or_else(|| panic.downcast_ref::<&str>().copied());
-        Err(Error::io(format!("{part} panicked: {}", text.unwrap_or("no reason given"))))
+        Error::io(format!("{part} panicked: {}", text.unwrap_or("no reason given")))
     })
 }
 

@@ -2,11 +2,13 @@
 //! can take a frame.
 
 use std::sync::mpsc::{Receiver, RecvTimeoutError};
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 use sidelight_core::device::Event;
-use sidelight_core::{Action, Profile, Renderer, Scene};
+use sidelight_core::{Action, Error, Profile, Renderer, Scene};
 
+use super::builder::incomplete;
+use super::contain_panic;
 use super::crew::Assignment;
 use super::feed::Feed;
 use super::mailbox::{Claim, Mailbox, Order};
@@ -24,6 +26,7 @@ pub(super) enum Note {
     Device(Event),
     Turn(Turn),
     PinsChanged,
+    Resumed,
     Stop,
 }
 
@@ -51,9 +54,12 @@ pub(super) struct Painter<'a> {
     /// Whether something other than a tick or motion wants a frame.
     amended: bool,
     frames_left: Option<u64>,
+    /// Whether the scene has gone past a limit.
+    is_incomplete: bool,
 }
 
 impl<'a> Painter<'a> {
+    /// Paints until told to stop. After a panic it starts afresh, and fails only if that panics too.
     pub(super) fn run(
         assignment: &'a Assignment,
         mailbox: &'a Mailbox,
@@ -61,14 +67,17 @@ impl<'a> Painter<'a> {
         scene: Scene,
         profile: Profile,
         trust: bool,
-    ) {
+    ) -> Result<(), Error> {
+        let renderer_for = |scene: &Scene, profile: &Profile| {
+            contain_panic("drawing", || Renderer::new(scene.clone(), profile.clone()))
+        };
         let feed = Feed::new(&assignment.shared, &scene);
         let mut painter = Self {
             assignment,
             mailbox,
             ticks: Ticks::new(scene.refresh(), feed.is_live()),
             throttle: Throttle::new(profile.fps),
-            renderer: Renderer::new(scene, profile),
+            renderer: renderer_for(&scene, &profile)?,
             feed,
             trust,
             started: Instant::now(),
@@ -76,15 +85,17 @@ impl<'a> Painter<'a> {
             ticked: None,
             amended: false,
             frames_left: assignment.shared.frames,
+            is_incomplete: false,
         };
         let mut last_panic = None;
-        while let Err(panic) = super::contain("drawing", || Ok(painter.work(notes))) {
+        while let Err(panic) = contain_panic("drawing", || painter.work(notes)) {
             if last_panic.replace(panic.clone()) != Some(panic.clone()) {
                 log::error!("{}: {panic}", assignment.spec);
             }
-            painter.renderer = Renderer::new(painter.renderer.scene().clone(), painter.renderer.profile().clone());
+            painter.renderer = renderer_for(painter.renderer.scene(), painter.renderer.profile())?;
             (painter.ticked, painter.amended) = (None, false);
         }
+        Ok(())
     }
 
     fn work(&mut self, notes: &Receiver<Note>) {
@@ -106,7 +117,7 @@ impl<'a> Painter<'a> {
                 self.step();
             }
             if self.is_done() {
-                return self.mailbox.order(Order::Finish);
+                return self.mailbox.order(Order::Finish(self.is_incomplete.then(incomplete)));
             }
         }
     }
@@ -166,12 +177,17 @@ impl<'a> Painter<'a> {
                 self.amended = true;
             }
             Note::PinsChanged => self.amend(),
-            Note::Device(_) | Note::Free | Note::Stop => {}
+            // The monotonic clock stood still, so the next tick could be a whole refresh away.
+            Note::Resumed if self.feed.is_live() => {
+                self.ticks = Ticks::new(self.renderer.scene().refresh(), true);
+                self.feed.look_again(Duration::from_millis(500));
+            }
+            Note::Device(_) | Note::Resumed | Note::Free | Note::Stop => {}
         }
     }
 
     fn change_scene(&mut self, scene: Scene, trust: bool) {
-        self.trust = trust;
+        (self.trust, self.is_incomplete) = (trust, false);
         self.feed.follow(&scene);
         if scene.refresh() != self.renderer.scene().refresh() {
             self.ticks = Ticks::new(scene.refresh(), self.feed.is_live());
@@ -257,6 +273,7 @@ impl<'a> Painter<'a> {
         }
         let warnings = self.renderer.take_warnings();
         self.assignment.shared.warn(&warnings);
+        self.is_incomplete |= warnings.has_errors();
         if let Some(viewer) = &self.assignment.viewer {
             viewer.describe(&self.renderer, &warnings);
         }

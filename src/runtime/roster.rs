@@ -194,8 +194,8 @@ impl Roster {
         !self.open_ended && self.members.iter().all(|member| matches!(member.stage, Stage::Ended))
     }
 
-    pub(super) fn reopen_all(&self) {
-        self.members.iter().filter_map(Member::crew).for_each(Crew::reopen);
+    pub(super) fn resume(&self) {
+        self.members.iter().filter_map(Member::crew).for_each(Crew::resume);
     }
 
     /// Carries out a command of the preview page. `fallback` is the scene of a display added to an empty run.

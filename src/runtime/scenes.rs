@@ -20,7 +20,7 @@ impl Shared {
     }
 
     pub(super) fn attempt(&self, path: Option<&Path>, trust: bool) -> Attempt<Scene> {
-        match super::contain("loading the scene", || Ok(self.load(path))) {
+        match super::contain_panic("loading the scene", || self.load(path)) {
             Ok(Ok(scene)) => {
                 let files = if path.is_some() { scene.files().to_vec() } else { Vec::new() };
                 (require_trust(self, &scene, trust).map(|()| scene).map_err(Failure::from), files)

@@ -28,7 +28,8 @@ pub(super) struct Worker {
 /// Why a display that did not fail was closed.
 enum Parting {
     Reopen(Spec),
-    Done,
+    /// With the error that the run ends in, if any.
+    Done(Option<Error>),
 }
 
 impl Worker {
@@ -40,10 +41,10 @@ impl Worker {
         let mut retry = FIRST_RETRY;
         loop {
             let began = Instant::now();
-            let outcome = super::contain("the backend", || self.serve());
+            let outcome = super::contain_panic("the backend", || self.serve()).flatten();
             self.mailbox.reset(None);
             let error = match outcome {
-                Ok(Parting::Done) => return Ok(()),
+                Ok(Parting::Done(error)) => return error.map_or(Ok(()), Err),
                 Ok(Parting::Reopen(spec)) => {
                     self.assignment.spec = spec;
                     continue;
@@ -62,7 +63,7 @@ impl Worker {
             while let Some(job) = self.mailbox.next_job(Some(deadline)) {
                 match job {
                     Job::Obey(Order::Stop) => return Ok(()),
-                    Job::Obey(Order::Finish) => return Err(Error::io("the last frame did not reach the display")),
+                    Job::Obey(Order::Finish(_)) => return Err(missed_last_frame()),
                     Job::Obey(Order::Reopen(spec)) => self.assignment.spec = spec,
                     Job::Obey(Order::Press(_)) | Job::Send(..) => {}
                 }
@@ -82,18 +83,20 @@ impl Worker {
     /// One life of the display, from opening to closing.
     fn serve(&mut self) -> Result<Parting, Error> {
         let mut port = self.assignment.open()?;
-        let exit = match self.exchange(&mut port) {
+        let error = match self.exchange(&mut port) {
             Ok(Parting::Reopen(spec)) => {
                 // After a sleep the old connection may well be dead.
                 let _ = port.close(Exit::Keep);
                 return Ok(Parting::Reopen(spec));
             }
             Err(error) if error.kind() != ErrorKind::Stopped => return Err(error),
-            Ok(Parting::Done) | Err(_) => port.profile().on_exit,
+            Ok(Parting::Done(error)) => error,
+            Err(_) => None,
         };
         // Nothing follows the closing, so its failure must not lead to another opening.
         self.assignment.context.stop();
-        port.close(exit).map(|()| Parting::Done)
+        let exit = port.profile().on_exit;
+        port.close(exit).map(|()| Parting::Done(error))
     }
 
     fn exchange(&mut self, port: &mut Port) -> Result<Parting, Error> {
@@ -124,7 +127,10 @@ impl Worker {
                     port.press(input).into_iter().for_each(|event| self.note(Note::Device(event)))
                 }
                 Some(Job::Obey(Order::Reopen(spec))) => return Ok(Parting::Reopen(spec)),
-                Some(Job::Obey(Order::Finish | Order::Stop)) => return Ok(Parting::Done),
+                Some(Job::Obey(Order::Finish(error))) => {
+                    return Ok(Parting::Done(error.or_else(|| (!self.connected).then(missed_last_frame))));
+                }
+                Some(Job::Obey(Order::Stop)) => return Ok(Parting::Done(None)),
                 None => {}
             }
             self.poll(port)?;
@@ -149,4 +155,8 @@ impl Worker {
         // The painter ends first when its frames are done.
         let _ = self.painter.send(note);
     }
+}
+
+fn missed_last_frame() -> Error {
+    Error::io("the last frame did not reach the display")
 }

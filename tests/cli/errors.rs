@@ -112,6 +112,19 @@ fn files_that_cannot_be_read_or_written_are_named() {
 }
 
 #[test]
+fn a_limit_that_only_the_data_passes_is_status_one() {
+    let sandbox = Sandbox::new();
+    sandbox.write("a.ron", r#"Scene(widgets: [For(each: "range(n)", name: "i", children: [Rect(size: (1, 1))])])"#);
+    sandbox.write("d.jsonl", r#"{"n": 60000}"#);
+    for command in
+        ["render -o out.png", "run --batch --display png:out.png", "run --frames 1 --display canvas", "check"]
+    {
+        sandbox.run(&format!("{command} a.ron --data d.jsonl")).fails(1, &["50,000"]);
+    }
+    assert!(!sandbox.path("out.png").exists());
+}
+
+#[test]
 fn closed_pipes_change_no_status() {
     let sandbox = Sandbox::new();
     for (args, status) in

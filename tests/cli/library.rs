@@ -174,6 +174,32 @@ fn a_failure_or_a_panic_restarts_only_the_backend() {
 }
 
 #[test]
+fn a_panic_in_a_filter_costs_one_frame() {
+    let (sandbox, strip) = (Sandbox::new(), Strip::default());
+    let loader = sidelight::Loader::new().filter("shaky", |value, _| {
+        assert!(value.as_number() != Some(20.0), "as the test asked");
+        Ok(value.clone())
+    });
+    let data = Recording::load(sandbox.write("d.jsonl", "{\"v\": 20}\n{\"v\": 30}")).unwrap();
+    let runtime = strip.runtime(&sandbox, "", &bar("v | shaky", r#"refresh: "50ms","#)).loader(loader);
+    runtime.data(data).frames(2).run().unwrap();
+    strip.with(|board| assert_eq!((board.frames.last(), board.opens), (Some(&30), 1)));
+}
+
+#[test]
+fn a_resume_shows_new_values_without_waiting_for_the_refresh() {
+    let (sandbox, strip, level) = (Sandbox::new(), Strip::default(), Arc::new(AtomicU32::new(10)));
+    let reading = Arc::clone(&level);
+    let runtime = strip.runtime(&sandbox, "", &bar("n", r#"refresh: "1h","#));
+    let running = runtime.source("n", move || Ok(reading.load(Ordering::Relaxed).into())).start().unwrap();
+    strip.shows(10);
+    level.store(70, Ordering::Relaxed);
+    running.handle().resume();
+    strip.shows(70);
+    assert!(eventually(|| strip.with(|board| board.opens) == 2));
+}
+
+#[test]
 fn a_fatal_error_leaves_the_device_alone() {
     let (sandbox, strip) = (Sandbox::new(), Strip::default());
     strip.with(|board| board.failure = Some(ErrorKind::Fatal));

@@ -155,6 +155,18 @@ fn includes_and_images_reload_even_when_they_come_late() {
 }
 
 #[test]
+fn an_image_that_data_names_reloads_too() {
+    let (sandbox, panel) = (Sandbox::new(), Panel::new());
+    sandbox.write("scene.ron", r#"Scene(background: "white", widgets: [Image(path: "{name}.png")])"#);
+    sandbox.write("data.jsonl", r#"{"name": "strip"}"#);
+    let _process = sandbox.start(&format!("run scene.ron --data data.jsonl --display {}", panel.spec()));
+    for width in [3, 4, 5] {
+        sandbox.write("strip.png", Picture::plain((width, 4), [0; 3]).encode());
+        panel.shows(width);
+    }
+}
+
+#[test]
 fn graphs_keep_their_history() {
     let sandbox = Sandbox::new();
     let scene = |refresh| {
