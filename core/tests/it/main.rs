@@ -1,0 +1,15 @@
+//! The renderer, used as an embedding program would use it.
+
+mod docs;
+mod drawing;
+mod embedding;
+mod expressions;
+mod files;
+mod generate;
+mod layout;
+mod limits;
+mod messages;
+mod properties;
+mod support;
+mod time;
+mod tones;
