@@ -4,7 +4,7 @@
     sidelight run --display exec:examples/exec_plugin.py,width=320,height=240,args=panel.ppm
 
 Only the changed rectangles are copied, as a driver for a real panel would. Scenes see the number of frames shown as
-`display.frames`. docs/exec.md describes the messages.
+`display.extra.frames`. docs/exec.md describes the messages.
 """
 
 import json

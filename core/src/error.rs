@@ -16,6 +16,8 @@ pub enum ErrorKind {
     Io,
     /// A value could not be read or converted.
     Data,
+    /// The input is past one of the documented limits.
+    Limit,
     /// The work was left unfinished because the program is stopping.
     Stopped,
     /// The device must be left alone from now on.
@@ -49,6 +51,11 @@ impl Error {
     /// Shorthand for [`ErrorKind::Data`].
     pub fn data(message: impl Into<String>) -> Self {
         Self::new(ErrorKind::Data, message)
+    }
+
+    /// Shorthand for [`ErrorKind::Limit`].
+    pub fn limit(message: impl Into<String>) -> Self {
+        Self::new(ErrorKind::Limit, message)
     }
 
     /// Adds what the user can do about it.

@@ -153,7 +153,7 @@ pub(crate) fn unreadable(what: &str, path: &Path, error: &io::Error, limit: u64)
             Error::data(format!("{what} `{shown}` is a folder")).with_help("name a file in it")
         }
         io::ErrorKind::FileTooLarge => {
-            Error::data(format!("{what} `{shown}` is larger than the limit of {} MiB", limit >> 20))
+            Error::limit(format!("{what} `{shown}` is larger than the limit of {} MiB", limit >> 20))
         }
         _ => Error::io(format!("cannot read {what} `{shown}`: {error}")),
     }

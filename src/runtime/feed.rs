@@ -3,6 +3,7 @@
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
+use sidelight_core::data::BUILTINS;
 use sidelight_core::{Scene, Value, Values};
 use sidelight_sources::Subscription;
 
@@ -103,7 +104,10 @@ impl Feed {
         let mut values = self.base.clone();
         for (name, reading) in self.readings.iter() {
             let is_recorded = matches!(self.base.get("display"), Value::Map(recorded) if recorded.contains(name));
-            if !is_recorded {
+            // Scenes are checked without a device, so they can name an unforeseen reading only within a map.
+            if !BUILTINS.iter().any(|builtin| builtin.path.strip_prefix("display.") == Some(name)) {
+                values.set_path(&["display", "extra", name], reading.clone());
+            } else if !is_recorded {
                 values.set_path(&["display", name], reading.clone());
             }
         }

@@ -88,9 +88,8 @@ impl Font {
     /// The face to take a character from when this font lacks it: DejaVu, then whatever is installed.
     pub(crate) fn fallback(&self, letter: char) -> Option<Arc<Face>> {
         let order = match self {
-            Self::Bitmap(_) => [2, 0, 1],
             Self::Outline(face) if Arc::ptr_eq(face, &DEJAVU[3]) => [1, 0, 2],
-            Self::Outline(_) => [0, 2, 1],
+            _ => [0, 2, 1],
         };
         let installed =
             std::iter::once(()).flat_map(|()| INSTALLED.plainest_first.iter().filter_map(|&id| INSTALLED.face(id)));

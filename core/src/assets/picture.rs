@@ -67,7 +67,7 @@ fn within_limit(width: u32, height: u32, frames: u64) -> Result<(), Error> {
         return Ok(());
     }
     let frames = if frames > 1 { format!(" in {frames} frames or more") } else { String::new() };
-    Err(Error::data(format!("{width}x{height}{frames} is past the limit of 64 megapixels"))
+    Err(Error::limit(format!("{width}x{height}{frames} is past the limit of 64 megapixels"))
         .with_help("scale it down to the display's size"))
 }
 

@@ -91,7 +91,9 @@ pub static BUILTINS: &[Builtin] = &[
     builtin("display.height", "px"),
     builtin("display.mono", ""),
     builtin("display.round", ""),
+    builtin("display.colors", ""),
     builtin("display.liquid_temp", "°C"),
     builtin("display.pump_rpm", "rpm"),
     builtin("display.fan_rpm", "rpm"),
+    builtin("display.extra.*", ""),
 ];

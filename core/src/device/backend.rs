@@ -46,7 +46,8 @@ pub trait Backend: Send {
 pub enum Event {
     /// An input, by the name that a scene's `on` uses: `button.short` or `button.long`.
     Input(String),
-    /// One of the device's own readings, which scenes see as `display.NAME`.
+    /// One of the device's own readings, which scenes see as `display.NAME` if that is a built-in value, and
+    /// otherwise as `display.extra.NAME`.
     Reading(String, Value),
 }
 

@@ -91,7 +91,7 @@ pub(super) fn present_number(value: &Value) -> Outcome<f64> {
 /// Takes `amount` from the work that is left.
 pub(super) fn spend(work: &mut usize, amount: usize) -> Result<(), Error> {
     *work = work.checked_sub(amount).ok_or_else(|| {
-        Error::data(format!(
+        Error::limit(format!(
             "the expressions of one frame are limited to making {} million items or bytes",
             limits::WORK / 1_000_000
         ))
@@ -104,7 +104,7 @@ pub(super) fn spend(work: &mut usize, amount: usize) -> Result<(), Error> {
 /// takes for ever to print.
 pub(super) fn spend_on(work: &mut usize, value: &Value, depth: usize) -> Result<(), Error> {
     if depth > 2 * limits::NESTING {
-        return Err(Error::data(format!("lists are nested deeper than the limit of {}", 2 * limits::NESTING)));
+        return Err(Error::limit(format!("lists are nested deeper than the limit of {}", 2 * limits::NESTING)));
     }
     spend(work, 8 + value.as_text().map_or(0, str::len))?;
     match value {

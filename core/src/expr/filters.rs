@@ -190,7 +190,7 @@ fn range(args: &[Value], work: &mut usize) -> Outcome {
     let count = ((stop - start) / step).ceil() as usize;
     if count > limits::WIDGETS {
         return Err(
-            Error::data("this range is longer than the limit of 50,000 items, the most widgets in a scene").into()
+            Error::limit("this range is longer than the limit of 50,000 items, the most widgets in a scene").into()
         );
     }
     spend(work, count * 8)?;
@@ -266,7 +266,7 @@ fn date(value: &Value, args: &[Value]) -> Outcome {
     };
     let format = args[0].as_text().unwrap_or("%Y-%m-%d %H:%M");
     if format.len() > 1000 {
-        return Err(Error::data("a date format is limited to 1000 characters").into());
+        return Err(Error::limit("a date format is limited to 1000 characters").into());
     }
     let text = jiff::fmt::strtime::format(format, &moment.to_zoned_datetime(zone)).map_err(|_| {
         Error::data(format!("`{format}` is not a date format"))

@@ -48,7 +48,7 @@ impl FromStr for NumberFormat {
                 .with_help("a format is fill, alignment, sign, width and precision, like `:>5.1` or `:02`"));
         }
         if format.width.max(format.precision.unwrap_or(0)) > WIDEST {
-            return Err(Error::data(format!("a format's width and precision are limited to {WIDEST}")));
+            return Err(Error::limit(format!("a format's width and precision are limited to {WIDEST}")));
         }
         format.percent = rest == "%";
         format.precision = format.precision.or((rest == "d").then_some(0));

@@ -75,21 +75,19 @@ impl Drawable for Ring {
             // How far inside each end's line the pixel is, and whether it is on the ring's side of the centre.
             let (past_start, before_end) = (first[0] * y - first[1] * x, last[1] * x - last[0] * y);
             let (faces_start, faces_end) = (first[0] * x + first[1] * y > 0.0, last[0] * x + last[1] * y > 0.0);
-            let slice = match (faces_start && past_start.abs() < 0.5, faces_end && before_end.abs() < 0.5) {
+            let is_within = match sweep > 180.0 {
+                true => past_start > 0.0 || before_end > 0.0 || (sweep > 300.0 && !faces_start),
+                false => past_start > 0.0 && before_end > 0.0 && (sweep > 60.0 || faces_start),
+            };
+            if self.has_round_caps {
+                let cap = |[dx, dy]: Point| half + 0.5 - ((x - dx * middle).powi(2) + (y - dy * middle).powi(2)).sqrt();
+                return if is_within { band } else { cap(first).max(cap(last)).min(band) };
+            }
+            band * match (faces_start && past_start.abs() < 0.5, faces_end && before_end.abs() < 0.5) {
                 (true, true) => unit(past_start + before_end + f32::from(sweep > 180.0)),
                 (true, false) => past_start + 0.5,
                 (false, true) => before_end + 0.5,
-                _ if sweep > 180.0 => {
-                    f32::from(past_start > 0.0 || before_end > 0.0 || (sweep > 300.0 && !faces_start))
-                }
-                _ => f32::from(past_start > 0.0 && before_end > 0.0 && (sweep > 60.0 || faces_start)),
-            };
-            let cap =
-                |[dx, dy]: Point| unit(half + 0.5 - ((x - dx * middle).powi(2) + (y - dy * middle).powi(2)).sqrt());
-            if self.has_round_caps && slice < 1.0 {
-                (band * slice).max(cap(first).max(cap(last)).min(band))
-            } else {
-                band * slice
+                (false, false) => f32::from(is_within),
             }
         };
         for y in area.rows() {

@@ -103,7 +103,7 @@ impl Composer {
             self.warnings.add(&self.scene, span, Severity::Error, too_many_widgets());
         }
         for (span, problem) in self.walker.scope.faults.drain(..) {
-            let is_refusal = problem.message().contains(" limit");
+            let is_refusal = problem.kind() == crate::ErrorKind::Limit;
             self.warnings.add(&self.scene, span, if is_refusal { Severity::Error } else { Severity::Warning }, problem);
         }
         self.warnings.add_absent(&self.scene, &mut self.resolved.absent);

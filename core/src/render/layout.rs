@@ -22,6 +22,13 @@ struct Room {
     length: f32,
 }
 
+#[derive(Clone, Copy, Default)]
+struct GridRow {
+    height: f32,
+    /// Whether a cell would fill more.
+    is_hungry: bool,
+}
+
 /// Steps through an element's children without borrowing them.
 #[derive(Clone, Copy)]
 struct Children {
@@ -140,7 +147,10 @@ impl Layout<'_> {
         let mut content = match arrangement.flow {
             _ if is_along => spaced(flowing.clone().map(|child| child.need(axis)).sum(), count),
             Flow::Grid if axis == 0 => spaced(widest * arrangement.columns as f32, arrangement.columns),
-            Flow::Grid => spaced(self.row_heights(parent).sum(), count.div_ceil(arrangement.columns)),
+            Flow::Grid => spaced(
+                self.rows(self.children(parent), arrangement.columns).map(|row| row.height).sum(),
+                count.div_ceil(arrangement.columns),
+            ),
             _ => widest,
         };
         let (mut keenest, mut shrinks) = (Appetite::None, false);
@@ -168,10 +178,13 @@ impl Layout<'_> {
         (content.max(0.0) + before + after, appetite, shrinks)
     }
 
-    fn row_heights(&self, grid: usize) -> impl Iterator<Item = f32> {
-        let (mut cells, columns) =
-            (self.children(grid).flowing(self.elements), self.elements[grid].arrangement.columns);
-        std::iter::from_fn(move || cells.by_ref().take(columns).map(|cell| cell.need(1)).reduce(f32::max))
+    fn rows(&self, cells: Children, columns: usize) -> impl Iterator<Item = GridRow> {
+        let mut cells = cells
+            .flowing(self.elements)
+            .map(|cell| GridRow { height: cell.need(1), is_hungry: cell.appetite(1) >= Appetite::Fills });
+        let join =
+            |a: GridRow, b: GridRow| GridRow { height: a.height.max(b.height), is_hungry: a.is_hungry || b.is_hungry };
+        std::iter::from_fn(move || cells.by_ref().take(columns).reduce(join))
     }
 
     fn arrange(&mut self, parent: usize, axis: usize) {
@@ -225,20 +238,23 @@ impl Layout<'_> {
 
     fn grid(&mut self, grid: usize, axis: usize, room: Room, gap: f32, align: Align) {
         let columns = self.elements[grid].arrangement.columns;
-        // As in CSS, the tracks share what is left equally.
-        let (tracks, needed) = match axis {
-            0 => (columns, 0.0),
-            _ => self.row_heights(grid).fold((0, 0.0), |(rows, total), height| (rows + 1, total + height)),
-        };
-        let extra = (room.length - needed - gap * tracks.saturating_sub(1) as f32).max(0.0) / tracks.max(1) as f32;
+        let (rows, needed, hungry) =
+            self.rows(self.children(grid), columns).fold((0, 0.0, 0), |(rows, total, hungry), row| {
+                (rows + 1, total + row.height, hungry + usize::from(row.is_hungry))
+            });
+        let spare =
+            |tracks: usize, needed: f32| (room.length - needed - gap * tracks.saturating_sub(1) as f32).max(0.0);
+        let width = spare(columns, 0.0) / columns as f32;
+        // Spare height goes to the rows that can use it, or else to all, as in CSS.
+        let extra = spare(rows, needed) / if hungry > 0 { hungry } else { rows } as f32;
         let (mut cells, mut top) = (self.children(grid), room.start);
-        while let Some(height) =
-            cells.flowing(self.elements).take(columns).map(|cell| cell.need(1) + extra).reduce(f32::max)
-        {
+        for _ in 0..rows {
+            let row = self.rows(cells, columns).next().unwrap_or_default();
+            let height = row.height + if row.is_hungry || hungry == 0 { extra } else { 0.0 };
             for column in 0..columns {
                 let Some(cell) = cells.next_flowing(self.elements) else { return };
                 let track = match axis {
-                    0 => Room { start: room.start + column as f32 * (extra + gap), length: extra },
+                    0 => Room { start: room.start + column as f32 * (width + gap), length: width },
                     _ => Room { start: top, length: height },
                 };
                 self.fit(cell, axis, track, track.length, align, true);

@@ -2,7 +2,7 @@
 
 use crate::expr::local_time;
 use crate::paint::Area;
-use crate::{Profile, Scene, Value, Values};
+use crate::{Format, Profile, Scene, Value, Values};
 
 /// A scene scaled evenly and centred on an upright display.
 #[derive(Clone, Copy)]
@@ -40,11 +40,17 @@ pub(super) fn add_display(data: &mut Values, scene: &Scene, profile: &Profile) {
         return;
     }
     let size = scene.size().unwrap_or(profile.rotation.turn(profile.size));
+    let colors = match &profile.format {
+        Format::Indexed(palette) => palette.len(),
+        Format::Rgb565 => 1 << 16,
+        Format::Rgb888 => 1 << 24,
+    };
     let facts = [
         ("width", size.width.into()),
         ("height", size.height.into()),
         ("mono", profile.format.is_mono().into()),
         ("round", profile.round.into()),
+        ("colors", colors.into()),
     ];
     facts.into_iter().for_each(|(name, fact)| data.set_path(&["display", name], fact));
 }

@@ -11,7 +11,7 @@ use crate::syntax::Span;
 use crate::{Diagnostics, Error, Scene, Severity, Value, Values, limits};
 
 pub(crate) fn too_many_widgets() -> Error {
-    Error::data("this is past the limit of 50,000 widgets after `For` and `Use` are expanded")
+    Error::limit("this is past the limit of 50,000 widgets after `For` and `Use` are expanded")
         .with_help("repeat less, for example with a slice like `list[:20]`")
 }
 

@@ -86,7 +86,7 @@ impl FromValue for FontSize {
     fn from_value(value: &Value, _: Lookup<'_>) -> Result<Option<Self>, Error> {
         match number(value)? {
             Some(size) if size > limits::FONT_SIZE.into() => {
-                Err(Error::data("this font size is past the limit of 2048 px"))
+                Err(Error::limit("this font size is past the limit of 2048 px"))
             }
             Some(size) if size <= 0.0 => {
                 Err(Error::data("a font size must be above zero").with_help("write it like `font_size: 16`"))
@@ -108,7 +108,7 @@ impl<const MOST: usize> FromValue for Count<MOST> {
         match number(value)? {
             Some(count) if count > MOST as f64 => {
                 let limit = if MOST == limits::HISTORY { "10,000 points of history".into() } else { MOST.to_string() };
-                Err(Error::data(format!("this is past the limit of {limit}")).with_help("use a smaller number"))
+                Err(Error::limit(format!("this is past the limit of {limit}")).with_help("use a smaller number"))
             }
             Some(count) if count < 0.0 => Err(Error::data("a count cannot be negative")),
             count => Ok(count.map(|count| Self(count as usize))),
@@ -199,7 +199,7 @@ impl FromValue for Series {
     fn from_value(value: &Value, _: Lookup<'_>) -> Result<Option<Self>, Error> {
         let listed = items(value, "a list of numbers", "[3, 1, 4]")?;
         if listed.len() > limits::HISTORY {
-            return Err(Error::data("this list is past the limit of 10,000 points in a graph")
+            return Err(Error::limit("this list is past the limit of 10,000 points in a graph")
                 .with_help("slice it, like `list[-100:]`"));
         }
         let samples = listed.iter().map(|item| Ok(number(item)?.unwrap_or(f64::NAN)));

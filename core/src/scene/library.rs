@@ -90,8 +90,10 @@ impl Library {
         let picture =
             bytes.map_err(|error| unreadable("the image", &path, &error, limits::ASSET_BYTES)).and_then(|bytes| {
                 Picture::decode(&bytes).map(Arc::new).map_err(|cause| {
-                    let problem =
-                        Error::data(format!("cannot use the image `{}`: {}", path.display(), cause.message()));
+                    let problem = Error::new(
+                        cause.kind(),
+                        format!("cannot use the image `{}`: {}", path.display(), cause.message()),
+                    );
                     problem.with_help(cause.help().unwrap_or_default())
                 })
             });

@@ -45,7 +45,7 @@ pub(super) fn sample(demand: &Demand, frame: u64) -> Values {
 fn reading(path: &[&str], unit: &str, wave: f64, elapsed: f64) -> Option<Value> {
     Some(match (path, unit) {
         (["time", "now"], _) => (FIXED_INSTANT + elapsed).into(),
-        (["time", _] | ["display", "width" | "height" | "mono" | "round"], _) => return None,
+        (["time", _] | ["display", "width" | "height" | "mono" | "round" | "colors"], _) => return None,
         (["host", "name"], _) => "workstation".into(),
         (["host", "os"], _) => "Linux".into(),
         (["host", "uptime"], _) => (273_600.0 + elapsed).into(),

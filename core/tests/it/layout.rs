@@ -64,6 +64,8 @@ fn a_grid_has_equal_columns() {
     let grid =
         r#"Grid(size: (104, 50), columns: 3, gap: (4, 10), children: [For(each: "range(4)", children: [Rect()])])"#;
     assert_eq!(boxes("Rect", grid), [[0, 0, 32, 20], [36, 0, 32, 20], [72, 0, 32, 20], [0, 30, 32, 20]]);
+    let uneven = "Grid(size: (10, 50), columns: 1, children: [Rect(size: (5, 8)), Rect()])";
+    assert_eq!(boxes("Rect", uneven), [[0, 0, 5, 8], [0, 8, 10, 42]]);
 }
 
 #[test]

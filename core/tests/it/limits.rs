@@ -21,8 +21,9 @@ fn nested(depth: usize) -> String {
 }
 
 fn chained(depth: usize, each: &str) -> String {
-    let component =
-        |level: usize| format!(r#""c{level}": Component(children: [{}]),"#, each.replace('N', &(level + 1).to_string()));
+    let component = |level: usize| {
+        format!(r#""c{level}": Component(children: [{}]),"#, each.replace('N', &(level + 1).to_string()))
+    };
     let components: String = (1..depth).map(component).collect();
     format!(
         r#"Scene(components: {{{components} "c{depth}": Component(children: [Rect()])}}, widgets: [Use(component: "c1")])"#

@@ -96,6 +96,12 @@ fn text_is_legible_at_ten_pixels() {
     let frame = show(&mut renderer(r#"Text(text: "E80", font_size: 10)"#, 19, 10, Format::mono()), "{}");
     #[rustfmt::skip]
     assert_eq!(ascii(&frame)[2..9], [
-        "REPLACE",
+        ".#####...###...###.",
+        ".#......#...#.##.##",
+        ".#......#...#.#...#",
+        ".#####...###..#...#",
+        ".#......#...#.#...#",
+        ".#......#...#.##.##",
+        ".#####...###...###.",
     ]);
 }

@@ -62,7 +62,7 @@ impl Bitmaps {
         }
         let is_long = area.width().max(area.height()) > 4 * crate::Profile::MAX_SIDE as i32;
         if is_long || self.pixels.saturating_add(area.pixels()) as u64 > limits::IMAGE_PIXELS + 8_000_000 {
-            return Err(Error::data("at this size the scene's images are past the limit of 64 megapixels")
+            return Err(Error::limit("at this size the scene's images are past the limit of 64 megapixels")
                 .with_help("give it a smaller `size`"));
         }
         self.pixels += area.pixels();

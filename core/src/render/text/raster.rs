@@ -20,7 +20,7 @@ const LARGE: f32 = 36.0;
 
 pub(super) struct Strike {
     pub font: Font,
-    /// Pixels per em; for a bitmap face, that of a fallback with the same advance.
+    /// Pixels per em; for a bitmap face, that of a fallback of about its height.
     pub size: f32,
     pub ascent: i32,
     pub line_height: i32,
@@ -54,12 +54,10 @@ impl Strike {
     }
 
     pub(super) fn bitmap(index: usize, zoom: u32) -> Self {
-        /// DejaVu Sans Mono's advance, in ems.
-        const MONO_ADVANCE: f32 = 0.602;
         let (face, zoom) = (Font::bitmap(index), zoom as i32);
         let digit_width = ((face.character_size.width + face.character_spacing) as i32 * zoom) as f32;
         let (ascent, line_height) = ((face.baseline as i32 + 1) * zoom, face.character_size.height as i32 * zoom);
-        let size = (digit_width / MONO_ADVANCE).round();
+        let size = (line_height as f32 * 0.9).round();
         Self { font: Font::Bitmap(index), size, ascent, line_height, is_crisp: true, zoom, hinting: None, digit_width }
     }
 
@@ -163,7 +161,8 @@ impl Strike {
     }
 }
 
-/// Keeps what is half covered. A stroke that falls between two pixels would drop out, so the fuller one keeps it.
+/// Keeps what is a little over half covered, which leaves corners clean. A stroke that falls between two pixels
+/// would drop out, so the fuller one keeps it.
 fn two_tones(coverage: &[u8], width: usize) -> Vec<u8> {
     let decide = |(at, &cover): (usize, &u8)| {
         let get = |index: Option<usize>| index.and_then(|index| coverage.get(index)).copied().unwrap_or(0);
@@ -172,7 +171,7 @@ fn two_tones(coverage: &[u8], width: usize) -> Vec<u8> {
         let is_ridge = |[before, after]: [u8; 2]| {
             cover > before && cover >= after && u32::from(cover) + u32::from(before.max(after)) >= 150
         };
-        if cover >= 128 || is_ridge(beside) || is_ridge(around) { 255 } else { 0 }
+        if cover >= 140 || is_ridge(beside) || is_ridge(around) { 255 } else { 0 }
     };
     coverage.iter().enumerate().map(decide).collect()
 }

@@ -65,16 +65,17 @@ impl Search<'_> {
             self.report.mistake(node.span, message, "move what they share into a file that includes neither");
             return None;
         }
+        if let Some(known) = self.known.get(&key) {
+            return *known;
+        }
         if self.open.len() > limits::NESTING {
+            self.known.insert(key, None);
             self.report.mistake(
                 node.span,
                 "includes are nested deeper than the limit of 64",
                 "include the files from the scene itself",
             );
             return None;
-        }
-        if let Some(known) = self.known.get(&key) {
-            return *known;
         }
         let (path, bytes) = open_named(&folder, &name.text, |path| self.files.read(path, limits::SCENE_BYTES));
         self.report.touch(&path);
