@@ -49,3 +49,7 @@ pub use sidelight_core::*;
 #[cfg(all(doctest, feature = "cli"))]
 #[doc = include_str!("../docs/backends.md")]
 struct BackendGuide;
+
+#[cfg(all(doctest, feature = "cli"))]
+#[doc = include_str!("../docs/library.md")]
+struct LibraryGuide;

@@ -1,0 +1,48 @@
+//! Files saved with earlier releases must keep opening, and keep their pictures. Never edit those under `v1/`.
+
+use std::path::{Path, PathBuf};
+use std::process::Command;
+
+fn frozen(name: &str) -> PathBuf {
+    Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/frozen/v1").join(name)
+}
+
+fn sidelight(args: &str, last: &Path) -> String {
+    let mut command = Command::new(env!("CARGO_BIN_EXE_sidelight"));
+    let output = command.current_dir(frozen("")).args(args.split(' ')).arg(last).output().unwrap();
+    let messages = String::from_utf8_lossy(&output.stderr).into_owned();
+    assert!(output.status.success(), "{args}: {messages}");
+    messages
+}
+
+fn pixels(path: &Path) -> Vec<u8> {
+    let mut reader = png::Decoder::new(std::io::Cursor::new(std::fs::read(path).unwrap())).read_info().unwrap();
+    let mut pixels = vec![0; reader.output_buffer_size().unwrap()];
+    reader.next_frame(&mut pixels).unwrap();
+    pixels
+}
+
+#[test]
+fn version_1_scenes_draw_the_recording_as_they_did() {
+    let folder = tempfile::tempdir().unwrap();
+    for name in ["widgets", "behaviour"] {
+        let drawn = folder.path().join("drawn.png");
+        assert_eq!(sidelight("check --data recording.jsonl", &frozen(&format!("{name}.ron"))), "");
+        assert_eq!(sidelight(&format!("render {name}.ron --data recording.jsonl -o"), &drawn), "");
+        let (now, then) = (pixels(&drawn), pixels(&frozen(&format!("{name}.png"))));
+        // Anti-aliasing may be improved; nothing may move, vanish or change its colour.
+        assert!(
+            now.len() == then.len() && now.iter().zip(&then).all(|(a, b)| a.abs_diff(*b) <= 48),
+            "{name}.ron draws differently"
+        );
+    }
+}
+
+#[test]
+fn a_version_1_configuration_drives_both_its_displays() {
+    let folder = tempfile::tempdir().unwrap();
+    let trace = folder.path().join("trace.jsonl");
+    sidelight("run --config config.ron --data recording.jsonl --batch --trace", &trace);
+    let trace = std::fs::read_to_string(trace).unwrap();
+    assert!(trace.contains("turing:emulated") && trace.contains("k8101:emulated"));
+}
