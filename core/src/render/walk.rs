@@ -38,8 +38,13 @@ impl Walker {
         self.scope.data = data;
         self.scope.computed.clear();
         self.scope.computed.resize(model.computed.len(), Value::Missing);
+        // The preview pins a scene's own values under this reserved name.
+        let pinned = self.scope.data.get("$values").clone();
         for computed in &model.computed {
-            self.scope.computed[computed.slot] = self.scope.value(&computed.expr);
+            self.scope.computed[computed.slot] = match (&pinned, &computed.name) {
+                (Value::Map(pinned), Some(name)) if pinned.contains(name) => pinned.get(name).clone(),
+                _ => self.scope.value(&computed.expr),
+            };
         }
     }
 
