@@ -4,6 +4,7 @@ use std::collections::BTreeSet;
 use std::path::Path;
 use std::time::Duration;
 
+use crate::data::json::blank_non_finite;
 use crate::files::{read_up_to, unreadable};
 use crate::syntax::{Report, SourceFile, Span};
 use crate::{Diagnostics, Error, Severity, Value, Values, limits};
@@ -86,10 +87,11 @@ fn read_rows(text: &str) -> Result<Vec<Values>, (Span, Error)> {
                 let known = members.into_iter().filter(|(name, _)| !name.starts_with('$'));
                 rows.push(known.map(|(name, tree)| (name, Value::from_tree(tree))).collect());
             }
-            Some(Ok(_)) => {
+            Some(Ok(other)) => {
+                let found = if other.is_array() { "a JSON array" } else { "a single value" };
                 return Err((
                     Span::new(0, start, stream.byte_offset()),
-                    Error::data("this row is not an object").with_help(FORM),
+                    Error::data(format!("this row is {found}, not an object")).with_help(FORM),
                 ));
             }
             Some(Err(error)) => {
@@ -97,7 +99,9 @@ fn read_rows(text: &str) -> Result<Vec<Values>, (Span, Error)> {
                 let at = line + error.column().saturating_sub(1);
                 let whole = error.to_string();
                 let cause = whole.split(" at line ").next().unwrap_or_default();
-                let (at, cause) = if error.is_eof() || text[start..line.max(start)].trim().lines().count() == 1 {
+                let (at, cause) = if text[start..].starts_with(['#', '/', '`']) {
+                    (start, "a data file has no comments or markup")
+                } else if error.is_eof() || text[start..line.max(start)].trim().lines().count() == 1 {
                     (start, "it is cut short")
                 } else {
                     (at, cause)
@@ -109,23 +113,4 @@ fn read_rows(text: &str) -> Result<Vec<Values>, (Span, Error)> {
             }
         }
     }
-}
-
-/// Python writes `NaN` and `Infinity` into JSON. Each becomes `null`, which is missing.
-fn blank_non_finite(text: &str) -> std::borrow::Cow<'_, str> {
-    const WORDS: [(&str, &str); 3] = [("-Infinity", "null     "), ("Infinity", "null    "), ("NaN", "null")];
-    if !WORDS.iter().any(|(word, _)| text.contains(word)) {
-        return text.into();
-    }
-    let (mut out, mut rest) = (String::with_capacity(text.len()), text);
-    let (mut quoted, mut escaped) = (false, false);
-    while let Some(c) = rest.chars().next() {
-        let bare = WORDS.iter().find(|(word, _)| !quoted && rest.starts_with(word));
-        let (taken, put) = bare.copied().unwrap_or((&rest[..c.len_utf8()], &rest[..c.len_utf8()]));
-        quoted ^= c == '"' && !escaped;
-        escaped = c == '\\' && !escaped;
-        out.push_str(put);
-        rest = &rest[taken.len()..];
-    }
-    out.into()
 }

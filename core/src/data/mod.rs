@@ -2,6 +2,7 @@
 
 mod builtin;
 mod demand;
+pub(crate) mod json;
 mod value;
 
 pub use builtin::{BUILTINS, Builtin};

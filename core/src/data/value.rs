@@ -32,9 +32,11 @@ impl Value {
         serde_json::to_value(value).map(Self::from_tree).map_err(|error| Error::data(error.to_string()))
     }
 
-    /// Parses JSON. `null` is missing.
+    /// Parses JSON. `null` is missing, and so are `NaN` and `Infinity`, which Python writes.
     pub fn from_json(text: &str) -> Result<Self, Error> {
-        serde_json::from_str(text).map(Self::from_tree).map_err(|error| Error::data(error.to_string()))
+        serde_json::from_str(&super::json::blank_non_finite(text))
+            .map(Self::from_tree)
+            .map_err(|error| Error::data(error.to_string()))
     }
 
     pub(crate) fn from_tree(tree: serde_json::Value) -> Self {

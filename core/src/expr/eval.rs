@@ -150,7 +150,12 @@ impl Scope {
         let mut value = self.value(expr);
         let start = out.len();
         let checked = match &value {
-            Value::Text(text) if format.has_precision() && is_ambiguous(text) => number(&value).map(drop),
+            Value::Text(text) if format.rounds() && is_ambiguous(text) => number(&value).map(drop),
+            // A precision cuts text short, which would make 6 of "68.25".
+            Value::Text(text) if format.rounds() && text.len() < 32 => {
+                value = number(&value).ok().flatten().map_or(value, Value::from);
+                Ok(())
+            }
             _ => spend_on(&mut self.work, &value, 0),
         };
         if let Err(problem) = checked {

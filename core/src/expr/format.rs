@@ -16,6 +16,7 @@ pub(crate) struct NumberFormat {
     grouped: bool,
     precision: Option<usize>,
     percent: bool,
+    is_for_text: bool,
 }
 
 impl FromStr for NumberFormat {
@@ -50,15 +51,16 @@ impl FromStr for NumberFormat {
         if format.width.max(format.precision.unwrap_or(0)) > WIDEST {
             return Err(Error::limit(format!("a format's width and precision are limited to {WIDEST}")));
         }
-        format.percent = rest == "%";
+        (format.percent, format.is_for_text) = (rest == "%", rest == "s");
         format.precision = format.precision.or((rest == "d").then_some(0));
         Ok(format)
     }
 }
 
 impl NumberFormat {
-    pub(crate) fn has_precision(&self) -> bool {
-        self.precision.is_some()
+    /// Whether it has a precision that is meant for a number.
+    pub(crate) fn rounds(&self) -> bool {
+        self.precision.is_some() && !self.is_for_text
     }
 
     pub(crate) fn write(&self, value: &Value, out: &mut String) {

@@ -143,6 +143,7 @@ fn position(index: f64, length: usize) -> Option<usize> {
 pub(super) fn member<'v>(object: &'v Value, key: &Value) -> Option<&'v Value> {
     match (object, key) {
         (Value::Text(_), Value::Number(_)) => None,
+        (Value::Text(text), _) if text.starts_with('{') => None,
         (Value::List(items), Value::Number(index)) => {
             Some(position(*index, items.len()).and_then(|at| items.get(at)).unwrap_or(&Value::Missing))
         }
@@ -156,6 +157,11 @@ pub(super) fn index(object: &Value, key: &Value, work: &mut usize) -> Outcome {
     if let (Value::Text(text), Value::Number(index)) = (object, key) {
         spend(work, text.len())?;
         return Ok(position(*index, text.chars().count()).and_then(|at| text.chars().nth(at)).map(String::from).into());
+    }
+    if object.as_text().is_some_and(|text| text.starts_with('{')) {
+        return Err(Error::data("this reading is not valid JSON, so it is text and has no members")
+            .with_help("look at it with `sidelight values SCENE`")
+            .into());
     }
     Ok(member(object, key).cloned().unwrap_or_default())
 }

@@ -129,7 +129,12 @@ impl<'a> Outline<'a> {
             self.skip_blanks()?;
         }
         if self.peek().is_none() {
-            return self.fail(0, 0, "the file is empty", "a scene is written `Scene(widgets: [...])`");
+            return self.fail(
+                0,
+                0,
+                "the file is empty",
+                "a scene is written `Scene(widgets: [...])`, and a configuration `Config(displays: [...])`",
+            );
         }
         let root = self.value()?;
         self.skip_blanks()?;

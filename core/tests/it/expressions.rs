@@ -111,6 +111,19 @@ fn an_ambiguous_number_says_why_once() {
 }
 
 #[test]
+fn a_number_written_as_text_is_rounded_and_other_text_is_cut() {
+    assert_eq!(text("{v:.1} {v:.1s} {w:.3}", r#"{"v": "68.26", "w": "kworker"}"#), "68.3 6 kwo");
+}
+
+#[test]
+fn a_member_of_broken_json_says_why_it_is_missing() {
+    let mut renderer = renderer(r#"Text(text: "{v.t} {w.t}")"#, 1, 1, Format::Rgb888);
+    show(&mut renderer, r#"{"v": "{\"t\": 1,}", "w": {"t": NaN}}"#);
+    let warnings = renderer.take_warnings();
+    assert!(warnings.len() == 1 && warnings.to_string().contains("not valid JSON"), "{warnings}");
+}
+
+#[test]
 fn names_are_looked_up_from_the_inside_out() {
     let scene = scene(
         r#"values: {"mem": "late + 1", "late": 1, "x": 9},
