@@ -68,8 +68,8 @@ fn the_default_scene_fits_other_sizes() {
     for display in [
         "k8101,rotate=90",
         "usbgraph2,height=128",
-        "kraken,model=2023",
-        "kraken,model=2023-elite",
+        "png,width=240,height=240",
+        "png,width=640,height=640,round=true",
         "png,width=128,height=32,format=mono",
         "png,width=160,height=128",
         "png,width=1920,height=480",

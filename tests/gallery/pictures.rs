@@ -19,7 +19,7 @@ const fn shot(name: &'static str, scene: &'static str, display: &'static str) ->
 
 const SHOTS: &[Shot] = &[
     shot("system", "system", "png"),
-    Shot { data: "extreme", more: "--frames 60", ..shot("system-extreme", "system", "png") },
+    Shot { data: "extreme", ..shot("system-extreme", "system", "png") },
     Shot { data: "missing", ..shot("system-missing", "system", "png") },
     shot("system-epdiy", "system", "epdiy"),
     shot("system-k8101", "system", "k8101"),
@@ -40,13 +40,13 @@ const SHOTS: &[Shot] = &[
     shot("k8101", "k8101", "k8101"),
     shot("pages-clock", "pages", "k8101"),
     Shot { more: "--frames 30", ..shot("pages-load", "pages", "k8101") },
-    Shot { more: "--frames 75", ..shot("pages-network", "pages", "k8101") },
+    Shot { more: "--frames 40", ..shot("pages-network", "pages", "k8101") },
     Shot { data: "extreme", ..shot("pages-alert", "pages", "k8101") },
     shot("usbgraph2", "usbgraph2", "usbgraph2"),
     shot("vbwv1", "vbwv1", "vbwv1"),
 ];
 
-/// The small LCDs are shown at twice their size, in the colour of a backlight.
+/// The small LCDs are shown at twice their size, on a margin, in the colour of a backlight.
 const BACKLIGHTS: &[(&str, &str)] = &[("k8101", "#c4dc8c"), ("usbgraph2", "#ffc266")];
 
 /// Draws into `shot.png`.
@@ -60,8 +60,9 @@ fn draw(sandbox: &Sandbox, shot: &Shot) {
 
     if let Some((_, tint)) = BACKLIGHTS.iter().find(|(kind, _)| kind == display) {
         let (width, height) = Picture::open(sandbox.path("shot.png")).unwrap().size;
-        let size = format!("size: ({}, {})", width * 2, height * 2);
-        sandbox.write("lit.ron", format!(r#"Scene({size}, widgets: [Image(path: "shot.png", {size}, tint: "{tint}")])"#));
+        let (inner, outer) = ((width * 2, height * 2), (width * 2 + 12, height * 2 + 12));
+        let image = format!(r#"Image(at: (6, 6), size: {inner:?}, path: "shot.png", tint: "{tint}")"#);
+        sandbox.write("lit.ron", format!(r#"Scene(size: {outer:?}, background: "{tint}", widgets: [{image}])"#));
         run_silently(sandbox.command("render lit.ron -o shot.png"));
     }
 }

@@ -6,7 +6,8 @@ use crate::project::{compare, read, run_silently, sandbox, stems};
 fn blocks(language: &str) -> Vec<(String, String)> {
     let page = read("docs/tutorial.md");
     let parts: Vec<_> = page.split("```").skip(1).collect();
-    let block = |pair: &[&str]| Some((pair[0].strip_prefix(language)?.strip_prefix('\n')?.to_owned(), pair[1].to_owned()));
+    let block =
+        |pair: &[&str]| Some((pair[0].strip_prefix(language)?.strip_prefix('\n')?.to_owned(), pair[1].to_owned()));
     parts.chunks(2).filter_map(block).collect()
 }
 
