@@ -13,7 +13,7 @@ mod feed;
 mod handle;
 mod lineup;
 mod mailbox;
-#[allow(dead_code, reason = "only the preview page reads it")]
+#[cfg_attr(not(feature = "cli"), allow(dead_code, reason = "only the preview page reads it"))]
 pub(crate) mod monitor;
 mod pace;
 mod painter;

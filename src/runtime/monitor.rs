@@ -1,11 +1,11 @@
 //! A window on a run, for the preview page: what each display shows, and commands to change it.
 //!
-//! A run with no monitor does none of this work.
+//! A run with no monitor does none of this work, and one that nobody is watching only keeps its pictures.
 
 use std::collections::BTreeMap;
 use std::path::PathBuf;
-use std::sync::{Arc, Condvar, Mutex, PoisonError};
-use std::time::Duration;
+use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
+use std::time::{Duration, Instant};
 
 use sidelight_core::device::{Spec, Traffic};
 use sidelight_core::embedded_graphics::primitives::Rectangle;
@@ -15,6 +15,11 @@ use super::conductor::Message;
 use super::{Display, Handle, Runtime, lock};
 use crate::Failure;
 use crate::registry::Registry;
+
+/// How long the page may take to come back for the next change, and still count as watching.
+const BETWEEN_LOOKS: Duration = Duration::from_secs(2);
+/// A display that waits for a broken scene does not arrive at all.
+const LONGEST_ARRIVAL: Duration = Duration::from_secs(3);
 
 /// Names a display for as long as it is in the run. Numbers are not reused.
 pub(crate) type DisplayId = u64;
@@ -102,6 +107,7 @@ pub(crate) enum Command {
 pub(crate) struct Monitor {
     state: Mutex<Snapshot>,
     changed: Condvar,
+    watched_until: Mutex<Instant>,
     registry: Registry,
     conductor: Handle,
 }
@@ -110,7 +116,8 @@ impl Monitor {
     /// Opens a window on a runtime that has all its kinds.
     pub(crate) fn attach(runtime: &mut Runtime) -> Arc<Self> {
         let (registry, conductor) = (runtime.shared.registry.clone(), runtime.handle());
-        let monitor = Arc::new(Self { state: Mutex::default(), changed: Condvar::new(), registry, conductor });
+        let (state, changed, watched_until) = (Mutex::default(), Condvar::new(), Mutex::new(Instant::now()));
+        let monitor = Arc::new(Self { state, changed, watched_until, registry, conductor });
         runtime.shared.monitor = Some(Arc::clone(&monitor));
         monitor
     }
@@ -123,24 +130,42 @@ impl Monitor {
         lock(&self.state).clone()
     }
 
-    /// The run once its revision is no longer `seen`, or as it is when the time is up.
-    pub(crate) fn wait(&self, seen: u64, timeout: Duration) -> Snapshot {
-        let waited = self.changed.wait_timeout_while(lock(&self.state), timeout, |state| state.revision == seen);
-        waited.unwrap_or_else(PoisonError::into_inner).0.clone()
+    pub(crate) fn picture(&self, id: DisplayId) -> Option<Arc<Frame>> {
+        lock(&self.state).displays.iter().find(|view| view.id == id)?.picture.clone()
     }
 
-    /// Passes a command to the run. A wrong spec is refused here.
-    pub(crate) fn command(&self, command: Command) -> Result<(), Error> {
+    /// The run once its revision is no longer `seen`, or as it is when the time is up. Boxes and values are kept
+    /// current only while this is being called.
+    pub(crate) fn watch(&self, seen: Option<u64>, timeout: Duration) -> Snapshot {
+        let was_watched = self.is_watched();
+        *lock(&self.watched_until) = Instant::now() + timeout + BETWEEN_LOOKS;
+        if !was_watched {
+            // Letting go of no pin changes nothing, but has every painter describe its display.
+            self.conductor.send(Message::Command(Command::Pin(Vec::new(), None)));
+        }
+        self.wait_while(timeout, |state| Some(state.revision) == seen).clone()
+    }
+
+    fn is_watched(&self) -> bool {
+        Instant::now() < *lock(&self.watched_until)
+    }
+
+    fn wait_while(&self, timeout: Duration, holds: impl FnMut(&mut Snapshot) -> bool) -> MutexGuard<'_, Snapshot> {
+        self.changed.wait_timeout_while(lock(&self.state), timeout, holds).unwrap_or_else(PoisonError::into_inner).0
+    }
+
+    /// Passes a command to the run. After adding a display it waits a while for it, so that the caller can count.
+    pub(crate) fn command(&self, command: Command) {
+        let crowd = matches!(command, Command::Add(_)).then(|| lock(&self.state).displays.len());
         match &command {
-            Command::Add(spec) | Command::Replace(_, spec) => drop(self.registry.profile(spec, None)?),
             Command::Pin(path, Some(value)) => {
                 self.update(|state| drop(state.pins.insert(path.clone(), value.clone())))
             }
             Command::Pin(path, None) => self.update(|state| drop(state.pins.remove(path))),
-            Command::Remove(_) | Command::Turn(..) | Command::Press(..) => {}
+            _ => {}
         }
         self.conductor.send(Message::Command(command));
-        Ok(())
+        drop(self.wait_while(LONGEST_ARRIVAL, |state| Some(state.displays.len()) == crowd));
     }
 
     pub(super) fn update(&self, change: impl FnOnce(&mut Snapshot)) {
@@ -198,12 +223,16 @@ impl Viewer {
     }
 
     pub(super) fn describe(&self, renderer: &Renderer, warnings: &Diagnostics) {
-        let (boxes, values) = (renderer.boxes().into(), renderer.values());
-        self.update(|view| {
-            (view.boxes, view.values) = (boxes, values);
-            view.pages = renderer.pages().into_iter().map(str::to_owned).collect();
-            view.page = renderer.page().map(str::to_owned);
-            view.warnings.extend(warnings.iter().cloned());
-        });
+        if !warnings.is_empty() {
+            self.update(|view| view.warnings.extend(warnings.iter().cloned()));
+        }
+        if self.monitor.is_watched() {
+            let (boxes, values) = (renderer.boxes().into(), renderer.values());
+            self.update(|view| {
+                (view.boxes, view.values) = (boxes, values);
+                view.pages = renderer.pages().into_iter().map(str::to_owned).collect();
+                view.page = renderer.page().map(str::to_owned);
+            });
+        }
     }
 }

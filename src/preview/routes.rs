@@ -1,0 +1,81 @@
+//! Every address that the server answers. They are private to the page.
+
+use std::sync::{Arc, Mutex};
+use std::time::Duration;
+
+use super::http::{Request, Response, Status};
+use super::{commands, guard, state};
+use crate::runtime::lock;
+use crate::runtime::monitor::Monitor;
+
+/// How long a request for the state waits for a change.
+const LONGEST_POLL: Duration = Duration::from_secs(10);
+
+macro_rules! files {
+    ($($media_type:literal: $($name:literal)+;)+) => {
+        &[$($((concat!("/", $name), $media_type, include_str!(concat!("page/", $name))),)+)+]
+    };
+}
+
+const PAGE: &str = include_str!("page/index.html");
+/// Path, media type and content.
+const FILES: &[(&str, &str, &str)] = files! {
+    "image/svg+xml": "icon.svg";
+    "text/css; charset=utf-8": "base.css" "stage.css" "panels.css";
+    "text/javascript; charset=utf-8":
+        "api.js" "card.js" "costs.js" "dom.js" "format.js" "inspector.js" "main.js" "picker.js" "problems.js"
+        "screen.js" "values.js";
+};
+
+pub(super) struct Site {
+    monitor: Arc<Monitor>,
+    /// Commands go one at a time, so that each is checked against the outcome of the last.
+    commanding: Mutex<()>,
+}
+
+impl Site {
+    pub(super) fn new(monitor: Arc<Monitor>) -> Self {
+        Self { monitor, commanding: Mutex::default() }
+    }
+
+    pub(super) fn answer(&self, request: &Request) -> Response {
+        if let Some(objection) = guard::objection(request) {
+            return Response::refusal(Status::Forbidden, objection);
+        }
+        match (request.method, request.path) {
+            ("GET", path) => self
+                .get(path, request.query)
+                .unwrap_or_else(|| Response::refusal(Status::NotFound, "there is nothing at this address")),
+            ("POST", "/command") => self.command(request.body),
+            _ => Response::refusal(Status::WrongMethod, "this address does not take that method"),
+        }
+    }
+
+    fn get(&self, path: &str, query: &str) -> Option<Response> {
+        let number = |name: &str| query.strip_prefix(name)?.strip_prefix('=')?.parse::<u64>().ok();
+        match path {
+            "/" => Some(Response::ok("text/html; charset=utf-8", PAGE.as_bytes())),
+            "/kinds" => Some(Response::json(&state::kinds(self.monitor.registry()))),
+            "/state" => Some(Response::json(&state::run(&self.monitor.watch(number("seen"), LONGEST_POLL)))),
+            "/picture" => {
+                let picture = self.monitor.picture(number("display")?)?;
+                Some(Response::ok("image/png", sidelight_host::encode_png(&picture).ok()?))
+            }
+            _ => FILES.iter().find(|file| file.0 == path).map(|file| Response::ok(file.1, file.2.as_bytes())),
+        }
+    }
+
+    fn command(&self, body: &[u8]) -> Response {
+        let _turn = lock(&self.commanding);
+        match commands::read(body, &self.monitor.snapshot(), self.monitor.registry()) {
+            Ok(command) => {
+                self.monitor.command(command);
+                Response::json(&serde_json::Value::Null)
+            }
+            Err(error) => {
+                let help = error.help().map(|help| format!(": {help}")).unwrap_or_default();
+                Response::refusal(Status::BadRequest, format!("{}{help}", error.message()))
+            }
+        }
+    }
+}

@@ -1,0 +1,136 @@
+//! The values that the run's scenes use, as rows for the page.
+
+use std::collections::BTreeMap;
+
+use serde_json::{Value as Json, json};
+use sidelight_core::Value;
+use sidelight_core::data::BUILTINS;
+
+use crate::runtime::monitor::{Snapshot, View};
+
+/// A source can hold a document of any size.
+const MOST_ROWS: usize = 500;
+const DEEPEST: usize = 8;
+const LONGEST_TEXT: usize = 200;
+
+/// The display's own shape, which its card shows and no pin can change.
+const DISPLAY_FACTS: [&str; 4] = ["width", "height", "mono", "round"];
+
+/// One step of a path. List items sort by number.
+#[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]
+struct Step(Option<usize>, String);
+
+impl Step {
+    fn new(name: &str) -> Self {
+        Self(name.parse().ok(), name.to_owned())
+    }
+}
+
+#[derive(Default)]
+struct Rows {
+    found: BTreeMap<Vec<Step>, Value>,
+    is_cut_short: bool,
+}
+
+impl Rows {
+    /// Adds every single value at or below `pattern`, in which `*` is any index or key.
+    fn gather(&mut self, path: &mut Vec<Step>, value: &Value, pattern: &[String]) {
+        let rest = pattern.get(1..).unwrap_or_default();
+        let mut descend = |rows: &mut Self, name: &str, member: &Value| {
+            path.push(Step::new(name));
+            rows.gather(path, member, rest);
+            path.pop();
+        };
+        match (pattern.first().filter(|step| *step != "*"), value) {
+            (Some(name), _) => descend(self, name, value.get(name)),
+            (None, Value::Map(members)) if !members.is_empty() => {
+                members.iter().take(MOST_ROWS + 1).for_each(|(name, member)| descend(self, name, member));
+            }
+            (None, Value::List(items)) if !items.is_empty() => {
+                let numbered = items.iter().enumerate().take(MOST_ROWS + 1);
+                numbered.for_each(|(index, item)| descend(self, &index.to_string(), item));
+            }
+            (None, _) => self.add(path, value),
+        }
+    }
+
+    /// Where displays differ, the first that has a reading gives it.
+    fn add(&mut self, path: &[Step], value: &Value) {
+        if matches!(path, [root, fact] if root.1 == "display" && DISPLAY_FACTS.contains(&&*fact.1)) {
+            return;
+        }
+        let has_room = self.found.len() < MOST_ROWS && path.len() <= DEEPEST;
+        match self.found.get_mut(path) {
+            Some(known) if known.is_missing() => *known = value.clone(),
+            Some(_) => {}
+            None if has_room => drop(self.found.insert(path.to_vec(), value.clone())),
+            None => self.is_cut_short = true,
+        }
+    }
+}
+
+/// The paths that a display's scene reads or computes, each standing for everything below it.
+fn patterns(view: &View) -> impl Iterator<Item = Vec<String>> {
+    let demand = view.scene.demand();
+    let named = demand.sources.into_iter().map(|source| source.name).chain(view.scene.value_names().map(str::to_owned));
+    demand.paths.into_iter().chain(named.map(|name| vec![name]))
+}
+
+fn is_computed(path: &[String], run: &Snapshot) -> bool {
+    let mut names = run.displays.iter().flat_map(|view| view.scene.value_names());
+    path.first().is_some_and(|root| names.any(|name| name == root))
+}
+
+pub(super) fn can_pin(path: &[String], run: &Snapshot) -> bool {
+    let covers = |pattern: Vec<String>| pattern.iter().zip(path).all(|(used, step)| used == step || used == "*");
+    let is_read = run.pins.contains_key(path) || run.displays.iter().flat_map(patterns).any(covers);
+    (1..=DEEPEST).contains(&path.len()) && is_read && !is_computed(path, run)
+}
+
+/// A path as a scene would write it.
+pub(super) fn name(path: &[String]) -> String {
+    let written = path.iter().enumerate().map(|(index, step)| match step {
+        _ if index == 0 => step.clone(),
+        _ if step.parse::<usize>().is_ok() => format!("[{step}]"),
+        _ if step.chars().all(|letter| letter.is_alphanumeric() || letter == '_') => format!(".{step}"),
+        _ => format!("['{step}']"),
+    });
+    written.collect()
+}
+
+fn unit(path: &[String]) -> &'static str {
+    let fits = |pattern: &str| {
+        pattern.split('.').count() == path.len()
+            && pattern.split('.').zip(path).all(|(known, step)| known == step || matches!(known, "#" | "*"))
+    };
+    BUILTINS.iter().find(|builtin| fits(builtin.path)).map_or("", |builtin| builtin.unit)
+}
+
+/// The rows, and whether some were left out. A pin always has its row, so that it can be released.
+pub(super) fn rows(run: &Snapshot) -> (Vec<Json>, bool) {
+    let mut rows = Rows::default();
+    for view in &run.displays {
+        let values = Value::Map(view.values.clone());
+        patterns(view).for_each(|pattern| rows.gather(&mut Vec::new(), &values, &pattern));
+    }
+    for (path, value) in &run.pins {
+        rows.found.insert(path.iter().map(|step| Step::new(step)).collect(), value.clone());
+    }
+    let row = |(path, value): (Vec<Step>, Value)| {
+        let path: Vec<String> = path.into_iter().map(|step| step.1).collect();
+        let value = match value {
+            Value::Text(text) => text[..text.floor_char_boundary(LONGEST_TEXT)].into(),
+            Value::List(_) | Value::Map(_) => "(empty)".into(),
+            single => single,
+        };
+        json!({
+            "name": name(&path),
+            "value": value,
+            "unit": unit(&path),
+            "pinned": run.pins.contains_key(&path),
+            "computed": is_computed(&path, run),
+            "path": path,
+        })
+    };
+    (rows.found.into_iter().map(row).collect(), rows.is_cut_short)
+}
