@@ -113,8 +113,9 @@ impl Connection {
 
     pub(super) fn send(&mut self, Response { status, media_type, body }: &Response) -> io::Result<()> {
         let (status, length) = (status.line(), body.len());
-        let head =
-            format!("HTTP/1.1 {status}\r\nContent-Type: {media_type}\r\nContent-Length: {length}\r\n{COMMON_HEADERS}\r\n");
+        let head = format!(
+            "HTTP/1.1 {status}\r\nContent-Type: {media_type}\r\nContent-Length: {length}\r\n{COMMON_HEADERS}\r\n"
+        );
         self.deadline = Instant::now() + PATIENCE;
         self.stream.set_nodelay(true)?;
         self.write_all(head.as_bytes())?;

@@ -46,7 +46,8 @@ export class Costs {
     pace.title =
       `Recent frames took ${duration(mean)} each, the scene refreshes every ${duration(refresh)}, ` +
       `and the display is limited to ${brief(fps)} fps`;
-    setText(find("dt", pace), isBehind ? "Skips frames at" : "Can hold");
+    pace.classList.toggle("capped", fps < 1 / mean);
+    setText(find("dt", pace), isBehind ? "Too slow, holds" : "Can hold");
     setText(find("dd", pace), `${brief(Number(Math.min(1 / mean, fps).toPrecision(2)))} fps`);
   }
 }

@@ -59,15 +59,17 @@ export function setNotice(element, text) {
 const builtFrom = new WeakMap();
 
 /**
- * Builds an element's children anew, if what they are made from has changed.
+ * Builds an element's children anew, if what they are made from has changed, and tells whether it did.
  * @param {Element} parent
  * @param {unknown} source
  * @param {() => Node[]} build
  */
 export function rebuild(parent, source, build) {
   const key = JSON.stringify(source);
-  if (builtFrom.get(parent) !== key) parent.replaceChildren(...build());
+  if (builtFrom.get(parent) === key) return false;
+  parent.replaceChildren(...build());
   builtFrom.set(parent, key);
+  return true;
 }
 
 /**

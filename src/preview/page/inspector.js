@@ -1,6 +1,7 @@
 // Tells what lies under the pointer, or under a cursor that the arrow keys move.
 
 /** @import { Screen } from "./screen.js" */
+/** @import { Widget } from "./types.js" */
 import { find, setText } from "./dom.js";
 
 /** @type {Record<string, [number, number] | undefined>} */
@@ -9,6 +10,19 @@ const ARROWS = { ArrowLeft: [-1, 0], ArrowRight: [1, 0], ArrowUp: [0, -1], Arrow
 /** The nearest pixel along a side. @param {number} at @param {number} side */
 function within(at, side) {
   return Math.floor(Math.min(Math.max(at, 0), side - 1));
+}
+
+/**
+ * The smallest widget at a pixel, since a container that is drawn later may well be transparent there.
+ * @param {Widget[]} widgets
+ * @param {number} x
+ * @param {number} y
+ */
+function widgetAt(widgets, x, y) {
+  return widgets
+    .filter(({ area: [left, top, width, height] }) => x >= left && x < left + width && y >= top && y < top + height)
+    .sort((a, b) => b.area[2] * b.area[3] - a.area[2] * a.area[3])
+    .at(-1);
 }
 
 export class Inspector {
@@ -62,9 +76,7 @@ export class Inspector {
     const [column, row] = this.#pixel;
     const centre = this.screen.fromUpright.inverse().transformPoint({ x: column + 0.5, y: row + 0.5 });
     const [x, y] = [Math.floor(centre.x), Math.floor(centre.y)];
-    const widget = this.screen.display.boxes.findLast(
-      ({ area: [left, top, width, height] }) => x >= left && x < left + width && y >= top && y < top + height,
-    );
+    const widget = widgetAt(this.screen.display.boxes, x, y);
     this.screen.outline("hovered", widget ? [widget.area] : []);
     this.screen.outline("pixel", [[x, y, 1, 1]]);
 

@@ -10,8 +10,8 @@ import { showValues } from "./values.js";
 
 const RETRY_MS = 1000;
 const LINK_LABELS = { live: "Live", broken: "Error", stopped: "Stopped" };
-/** What `stage.css` puts around the cards, and around the picture in each. */
-const SPACE = { stage: 40, gap: 16, besidePicture: 30, aroundPicture: 250 };
+/** What the styles put beside the cards, between them, beside a picture, and above and below it. */
+const SPACE = { stage: 32, gap: 16, besidePicture: 30, aroundPicture: 280 };
 
 const stage = find("#displays");
 const cards = new KeyedList(stage, (/** @type {Display} */ display) => new Card(display));
@@ -23,7 +23,7 @@ function arrange() {
   const columns = views.length > 1 && across > 720 ? 2 : 1;
   const room = {
     width: (across - SPACE.gap * (columns - 1)) / columns - SPACE.besidePicture,
-    height: Math.max(innerHeight - stage.offsetTop - SPACE.stage - SPACE.aroundPicture - 54, 320),
+    height: Math.max(innerHeight - SPACE.aroundPicture, 320),
     widest: across - SPACE.besidePicture,
   };
   for (const card of views) card.screen.arrange(room, document.body.classList.contains("show-panel"));

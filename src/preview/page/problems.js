@@ -4,15 +4,24 @@
 import { find, make, prose, rebuild, setText } from "./dom.js";
 import { count } from "./format.js";
 
+/** A source line without its indentation, over its carets. @param {string} line @param {string} carets */
+function quote(line, carets) {
+  const [gutter, marked] = [line.indexOf("|") + 2, carets.search(/\^|$/)];
+  const start = Math.min(marked, gutter + line.slice(gutter).search(/\S|$/));
+  const text = `${line.slice(0, gutter)}${line.slice(start)}\n${carets.slice(0, gutter)}${carets.slice(start, marked)}`;
+  return make("pre", {}, text, make("span", { className: "carets" }, carets.slice(marked)));
+}
+
+/** @param {HTMLElement} carets */
+function bringIntoView(carets) {
+  carets.parentElement?.scrollTo({ left: carets.offsetLeft - carets.parentElement.clientWidth * 0.6 });
+}
+
 /** @param {Problem} problem */
 function describe({ message, place, excerpt: [line, carets], help }) {
   const item = make("li", {}, make("p", { className: "message" }, ...prose(message)));
   if (place) item.append(make("p", { className: "place" }, place));
-  if (line) {
-    const marked = carets.search(/\^|$/);
-    const underline = make("span", { className: "carets" }, carets.slice(marked));
-    item.append(make("pre", {}, `${line}\n${carets.slice(0, marked)}`, underline));
-  }
+  if (line) item.append(quote(line, carets));
   if (help) item.append(make("p", { className: "help" }, ...prose(help)));
   return item;
 }
@@ -21,7 +30,8 @@ function describe({ message, place, excerpt: [line, carets], help }) {
 function fill(panel, problems, summary) {
   panel.hidden = problems.length === 0;
   setText(find("summary", panel), summary);
-  rebuild(find("ul", panel), problems, () => problems.map(describe));
+  const isNew = rebuild(find("ul", panel), problems, () => problems.map(describe));
+  if (isNew) panel.querySelectorAll("span").forEach(bringIntoView);
 }
 
 /** @param {Run} run */

@@ -2,9 +2,11 @@
 
 /** @import { Reading, Run, Value } from "./types.js" */
 import { complain, order } from "./api.js";
-import { KeyedList, find, findAs, setNotice, setText, stamp } from "./dom.js";
+import { KeyedList, find, findAs, make, setNotice, setText, stamp } from "./dom.js";
 import { binary, brief, count } from "./format.js";
 
+/** The value that is shown, and may be typed, as a time of day. */
+const CLOCK = "time.now";
 /** A shorter list needs no filter. */
 const LONG_LIST = 14;
 /** @type {Record<string, number | undefined>} */
@@ -13,8 +15,9 @@ const SLIDER_TOPS = { "%": 100, "°C": 110 };
 const NUDGES = { ArrowUp: 1, ArrowDown: -1 };
 
 /** The reading and its unit, as shown. @param {Value} value @returns {[string, string]} */
-function shown({ value, unit, pinned }) {
+function shown({ name, value, unit, pinned }) {
   if (typeof value !== "number") return [String(value ?? ""), ""];
+  if (name === CLOCK) return [new Date(value * 1000).toTimeString().slice(0, 8), ""];
   if (unit !== "B" && unit !== "B/s") return [pinned ? String(value) : brief(value), unit];
   const [amount, prefix] = binary(value);
   return [amount, prefix + unit];
@@ -28,6 +31,10 @@ function parse(typed) {
   const word = typed.trim().toLowerCase();
   if (word === "" || word === "missing") return null;
   if (word === "true" || word === "false") return word === "true";
+  if (/^\d\d?(:\d\d){1,2}$/.test(word)) {
+    const [hour, minute, second = 0] = word.split(":").map(Number);
+    return new Date().setHours(hour, minute, second, 0) / 1000;
+  }
   const [, digits, prefix] = /^(.+?)\s*(?:([kmgt])i?b?)?$/.exec(word) ?? [];
   const number = Number(digits) * 1024 ** (prefix ? "kmgt".indexOf(prefix) + 1 : 0);
   return Number.isFinite(number) ? number : undefined;
@@ -46,7 +53,8 @@ class Row {
     this.slider = findAs(this.element, "[type=range]", HTMLInputElement);
     this.pinButton = find(".pin", this.element);
     this.missingButton = find(".missing", this.element);
-    setText(find(".name", this.element), value.name);
+    const pieces = value.name.split(/(?=[.[])/);
+    find(".name", this.element).append(...pieces.flatMap((piece) => [piece, make("wbr")]));
     this.field.ariaLabel = this.slider.ariaLabel = value.name;
     this.pinButton.ariaLabel = `Pin ${value.name}`;
     this.missingButton.ariaLabel = `Pin ${value.name} to missing`;
@@ -67,7 +75,7 @@ class Row {
     const isText = typeof reading === "string";
     const isEditing = document.activeElement === this.field;
     if (!isEditing) Object.assign(this.field, { value: text, title: isText ? text : "", ariaInvalid: "false" });
-    setText(find(".unit", this.element), isEditing && !isText ? unit : shownUnit);
+    setText(find(".unit", this.element), isEditing && unit.startsWith("B") ? unit : shownUnit);
     this.element.classList.toggle("pinned", pinned);
     this.element.classList.toggle("text", isText);
     this.element.title = computed ? "Computed by the scene: pin what it is made from" : "";
@@ -141,7 +149,8 @@ function sift() {
   for (const { element, value } of rows.views) {
     element.hidden = !value.name.toLowerCase().includes(filter.value.trim().toLowerCase());
     if (element.hidden) continue;
-    const own = value.path.length > 1 ? value.path[0] : "";
+    const own = value.computed ? "" : value.path[0];
+    element.classList.toggle("computed", value.computed);
     element.classList.toggle("first", own !== group);
     group = own;
   }
@@ -152,7 +161,8 @@ releaseAll.onclick = () => rows.views.filter((row) => row.value.pinned).forEach(
 
 /** @param {Run} run */
 export function showValues({ values, moreValues }) {
-  rows.update(values, (value) => JSON.stringify(value.path));
+  const computedLast = values.toSorted((a, b) => Number(a.computed) - Number(b.computed));
+  rows.update(computedLast, (value) => JSON.stringify(value.path));
   filter.hidden = values.length < LONG_LIST && !filter.value;
   sift();
   const pins = values.filter((value) => value.pinned).length;
