@@ -13,8 +13,8 @@ const MOST_ROWS: usize = 500;
 const DEEPEST: usize = 8;
 const LONGEST_TEXT: usize = 200;
 
-/// The display's own shape, which its card shows and no pin can change.
-const DISPLAY_FACTS: [&str; 4] = ["width", "height", "mono", "round"];
+/// The display's own size and colours, which its card shows and no pin can change.
+const DISPLAY_FACTS: [&str; 5] = ["width", "height", "colors", "mono", "round"];
 
 /// One step of a path. List items sort by number.
 #[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]

@@ -1,9 +1,11 @@
 //! The page, used with a pointer and a keyboard.
 
+use std::path::Path;
+
 use serde_json::json;
 
 use crate::chromium::Chromium;
-use crate::support::Picture;
+use crate::support::{Picture, Sandbox, linger};
 use crate::{BLUE, GREEN, PAGES, Preview, RED, SCENE};
 
 const WINDOW: (u32, u32) = (1280, 800);
@@ -125,4 +127,30 @@ fn devices_are_chosen_turned_and_worked() {
     page.click(".remove");
     page.sees(".card:only-child h2", "turing");
     assert!(page.faults.is_empty(), "{:#?}", page.faults);
+}
+
+/// With `SIDELIGHT_BLESS` set, this is the picture in `docs/preview.md`.
+#[test]
+#[ignore = "needs chromium"]
+fn four_devices_stand_in_two_rows() {
+    let (sandbox, project) = (Sandbox::new(), Path::new(env!("CARGO_MANIFEST_DIR")));
+    sandbox.link("scenes", project.join("scenes"));
+    let specs = ["turing,rotate=90", "kraken", "usbgraph2", "k8101"].map(|spec| format!("--display {spec}")).join(" ");
+    let process =
+        sandbox.start(&format!("preview scenes/system.ron --data scenes/data/typical.jsonl --port 0 {specs}"));
+    let preview = Preview::of(process, sandbox);
+    let mut page = Chromium::open(&preview, (1440, 1072));
+    preview.obeys(json!({"do": "pin", "path": ["cpu", "temp"], "value": 95}));
+    page.sees("#values .pinned", "cpu.temp");
+    page.finds("#displays", "it.querySelectorAll('.costs:not([hidden]) .rate:not(:empty)').length", json!(4));
+    page.hover("canvas", (0.2, 0.4));
+    page.sees(".readout .place", "scenes/");
+    page.finds("#displays", "new Set([...it.children].map(card => card.offsetTop)).size", json!(2));
+    assert!(!page.read("body", "it.innerText").to_string().contains(project.to_str().unwrap()));
+
+    if std::env::var_os("SIDELIGHT_BLESS").is_some() {
+        // The graphs fill at one sample a second.
+        linger(40_000);
+        std::fs::write(project.join("docs/images/preview.png"), page.screenshot()).unwrap();
+    }
 }

@@ -76,7 +76,7 @@ fn an_error_comes_with_its_excerpt_and_goes_when_fixed() {
 #[test]
 fn the_values_are_those_in_use() {
     let scene = r#"Scene(values: {"twice": "cpu.temp * 2"}, widgets: [
-        Text(text: "{twice} {gpu.temp} {disks['/'].used} {display.width}"),
+        Text(text: "{twice} {gpu.temp} {disks['/'].used} {display.width} {display.colors}"),
         For(each: "cpu.cores", children: [Bar(value: "item.usage")]),
     ])"#;
     let values = &Preview::start(scene, "").drawn()["values"];
