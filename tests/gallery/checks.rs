@@ -94,5 +94,5 @@ fn the_default_scene_sends_little_to_a_turing() {
     };
     // By the fortieth row the graph is full, which is when it costs most.
     let per_frame = (bytes_after(60) - bytes_after(40)) / 20;
-    assert!((1..10_000).contains(&per_frame), "{per_frame} bytes a frame");
+    assert!((1..8_000).contains(&per_frame), "{per_frame} bytes a frame");
 }
