@@ -40,6 +40,10 @@ mod scene;
 mod syntax;
 
 #[cfg(feature = "render")]
+#[doc(hidden)]
+pub mod stages;
+
+#[cfg(feature = "render")]
 pub use {
     config::{Config, DisplayConfig},
     diagnostic::{Diagnostic, Diagnostics, Location, Severity},

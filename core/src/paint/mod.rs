@@ -29,7 +29,7 @@ pub(crate) use reduce::{Panel, dither_565};
 pub(crate) use ring::{Ring, direction};
 pub(crate) use slab::{RoundBox, Slab};
 
-use crate::Frame;
+use crate::{Frame, stages};
 
 /// Small enough that a tile stays in the processor's cache between painting and reduction.
 const TILE_PIXELS: usize = 32 * 1024;
@@ -64,8 +64,10 @@ impl Painter<'_> {
                 let rows = (TILE_PIXELS / area.width() as usize).max(16);
                 for top in area.rows().step_by(rows) {
                     let tile = Area { y0: top, y1: area.y1.min(top + rows as i32), ..area };
+                    stages::enter("paint");
                     canvas.move_to(self.panel.to_upright(tile));
                     self.paint_tile(canvas);
+                    stages::enter("reduce");
                     self.panel.reduce(canvas, bytes, band.y0);
                 }
             }

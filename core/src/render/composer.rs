@@ -13,7 +13,7 @@ use super::text::Typesetter;
 use super::walk::{Pass, Walker, too_many_widgets};
 use super::warnings::Warnings;
 use crate::paint::{DisplayList, Panel};
-use crate::{Profile, Scene, Severity, Values};
+use crate::{Profile, Scene, Severity, Values, stages};
 
 /// A scene on a display, with everything that lasts from frame to frame but the pixels.
 pub(super) struct Composer {
@@ -76,8 +76,10 @@ impl Composer {
         let elements = &mut resolved.elements[..];
         elements[0].end = elements.len();
 
+        stages::enter("layout");
         Layout { elements, typesetter, zoom }.run();
 
+        stages::enter("list");
         list.clear();
         let (faults, samples) = (&mut walker.scope.faults, &resolved.samples[..]);
         let mut artist = Artist {

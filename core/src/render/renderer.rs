@@ -192,6 +192,13 @@ impl Renderer {
         &self.frame
     }
 
+    /// Makes the next frame a whole one, with every cache kept. It is no part of the stable API.
+    #[cfg(feature = "stages")]
+    #[doc(hidden)]
+    pub fn repaint_all(&mut self) {
+        (self.shown, self.is_stale) = (None, true);
+    }
+
     /// The picture as of the last [`render`](Self::render).
     pub fn frame(&self) -> &Frame {
         &self.frame
