@@ -81,10 +81,15 @@ fn is_computed(path: &[String], run: &Snapshot) -> bool {
     path.first().is_some_and(|root| names.any(|name| name == root))
 }
 
+/// What a scene computes can be replaced only as a whole.
+fn is_part_of_computed(path: &[String], run: &Snapshot) -> bool {
+    path.len() > 1 && is_computed(path, run)
+}
+
 pub(super) fn can_pin(path: &[String], run: &Snapshot) -> bool {
     let covers = |pattern: Vec<String>| pattern.iter().zip(path).all(|(used, step)| used == step || used == "*");
     let is_read = run.pins.contains_key(path) || run.displays.iter().flat_map(patterns).any(covers);
-    (1..=DEEPEST).contains(&path.len()) && is_read && !is_computed(path, run)
+    (1..=DEEPEST).contains(&path.len()) && is_read && !is_part_of_computed(path, run)
 }
 
 /// A path as a scene would write it.
@@ -129,6 +134,7 @@ pub(super) fn rows(run: &Snapshot) -> (Vec<Json>, bool) {
             "unit": unit(&path),
             "pinned": run.pins.contains_key(&path),
             "computed": is_computed(&path, run),
+            "readOnly": is_part_of_computed(&path, run),
             "path": path,
         })
     };

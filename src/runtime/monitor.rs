@@ -182,6 +182,10 @@ impl Monitor {
     pub(super) fn apply_pins(&self, values: &mut Values) {
         for (path, value) in &lock(&self.state).pins {
             values.set_path(&path.iter().map(String::as_str).collect::<Vec<_>>(), value.clone());
+            // The name may be one of the scene's own `values`, which this reserved key overrides.
+            if let [name] = &path[..] {
+                values.set_path(&["$values", name], value.clone());
+            }
         }
     }
 

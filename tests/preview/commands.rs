@@ -93,6 +93,17 @@ fn a_value_is_pinned_to_a_number_or_to_missing_and_released() {
 }
 
 #[test]
+fn a_value_that_the_scene_computes_is_pinned_too() {
+    let own = r#"values: {"heat": "cpu.temp + 1", "pair": "[heat, 2]"}, widgets:"#;
+    let preview = Preview::start(&SCENE.replace("cpu.temp", "heat").replace("widgets:", own), "");
+    assert_eq!(column(&preview.drawn()["values"], "readOnly"), json!([false, false, true, true]));
+    preview.obeys(json!({"do": "pin", "path": ["heat"], "value": 95}));
+    preview.state(|state| column(&state["values"], "value") == json!([40, 95, 95, 2]));
+    assert!(eventually(|| preview.picture(1).at(5, 5) == BLUE));
+    preview.refuses(json!({"do": "pin", "path": ["pair", "0"], "value": 1}), "pair[0]");
+}
+
+#[test]
 fn pages_turn_by_their_buttons_and_by_the_key() {
     let preview = Preview::start(PAGES, "--display k8101");
     assert_eq!(preview.drawn()["displays"][0]["pages"], json!(["one", "two", "three"]));

@@ -47,7 +47,7 @@ export class Costs {
       `Recent frames took ${duration(mean)} each, the scene refreshes every ${duration(refresh)}, ` +
       `and the display is limited to ${brief(fps)} fps`;
     pace.classList.toggle("capped", fps < 1 / mean);
-    setText(find("dt", pace), isBehind ? "Too slow, holds" : "Can hold");
+    setText(find("dt", pace), isBehind ? "Link holds only" : "Link holds");
     setText(find("dd", pace), `${brief(Number(Math.min(1 / mean, fps).toPrecision(2)))} fps`);
   }
 }

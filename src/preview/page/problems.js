@@ -14,7 +14,10 @@ function quote(line, carets) {
 
 /** @param {HTMLElement} carets */
 function bringIntoView(carets) {
-  carets.parentElement?.scrollTo({ left: carets.offsetLeft - carets.parentElement.clientWidth * 0.6 });
+  const excerpt = carets.parentElement;
+  if (excerpt && carets.offsetLeft > excerpt.clientWidth * 0.9) {
+    excerpt.scrollLeft = carets.offsetLeft - excerpt.clientWidth / 2;
+  }
 }
 
 /** @param {Problem} problem */

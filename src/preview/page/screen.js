@@ -37,6 +37,7 @@ export class Screen {
     this.element = find(".screen", card);
     this.canvas = findAs(card, "canvas", HTMLCanvasElement);
     this.context = this.canvas.getContext("2d", { willReadFrequently: true });
+    this.reduced = findAs(card, ".reduced", HTMLCanvasElement);
     this.overlay = findAs(this.element, "svg", SVGSVGElement);
     this.zoomLabel = find(".fit", card);
     this.zoomLabel.onclick = () => this.#choose(null);
@@ -93,6 +94,18 @@ export class Screen {
   #paint() {
     this.context?.setTransform(this.#fromPanel());
     if (this.#picture) this.context?.drawImage(this.#picture, 0, 0);
+    this.#reduce();
+  }
+
+  /** A browser shrinks a canvas by skipping pixels, which loses thin lines and turns dither into stripes. */
+  #reduce() {
+    this.reduced.hidden = this.#zoom >= 1;
+    const context = this.reduced.getContext("2d");
+    if (this.reduced.hidden || !context) return;
+    this.reduced.width = Math.ceil(this.canvas.width * this.#zoom * devicePixelRatio);
+    this.reduced.height = Math.ceil(this.canvas.height * this.#zoom * devicePixelRatio);
+    context.imageSmoothingQuality = "high";
+    context.drawImage(this.canvas, 0, 0, this.reduced.width, this.reduced.height);
   }
 
   /** @param {number | null} zoom */
@@ -110,7 +123,9 @@ export class Screen {
   }
 
   #resize() {
+    const former = this.#zoom;
     this.#zoom = this.#chosenZoom ?? this.#fittingZoom();
+    if (this.#zoom !== former) this.#reduce();
     // A whole number of the monitor's pixels to each of the display's keeps them all the same size.
     const dots = this.#zoom * devicePixelRatio;
     const scale = this.#zoom < 1 ? this.#zoom : Math.max(1, Math.floor(dots + 0.01)) / devicePixelRatio;

@@ -57,6 +57,7 @@ export interface Value {
   unit: string;
   pinned: boolean;
   computed: boolean;
+  readOnly: boolean;
 }
 
 export interface Run {

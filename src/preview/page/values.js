@@ -70,7 +70,7 @@ class Row {
 
   /** @param {Value} value */
   update(value) {
-    const { pinned, computed, unit, value: reading } = (this.value = value);
+    const { pinned, readOnly, unit, value: reading } = (this.value = value);
     const [text, shownUnit] = shown(value);
     const isText = typeof reading === "string";
     const isEditing = document.activeElement === this.field;
@@ -78,10 +78,10 @@ class Row {
     setText(find(".unit", this.element), isEditing && unit.startsWith("B") ? unit : shownUnit);
     this.element.classList.toggle("pinned", pinned);
     this.element.classList.toggle("text", isText);
-    this.element.title = computed ? "Computed by the scene: pin what it is made from" : "";
-    this.field.readOnly = computed;
-    this.pinButton.hidden = computed || isText;
-    this.missingButton.hidden = computed;
+    this.element.title = readOnly ? "Part of a value that the scene computes: pin what it is made from" : "";
+    this.field.readOnly = readOnly;
+    this.pinButton.hidden = readOnly || isText;
+    this.missingButton.hidden = readOnly;
     this.pinButton.title = pinned ? "Release" : "Pin at this reading";
     this.pinButton.ariaPressed = String(pinned);
     this.missingButton.ariaPressed = String(this.#isPinnedMissing());
@@ -120,7 +120,7 @@ class Row {
 
   /** @param {KeyboardEvent} event */
   #press(event) {
-    if (this.value.computed) return;
+    if (this.value.readOnly) return;
     const nudge = NUDGES[event.key];
     if (nudge) {
       const number = (Number(parse(this.field.value)) || 0) + nudge * (event.shiftKey ? 10 : 1);
