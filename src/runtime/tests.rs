@@ -12,7 +12,7 @@ fn until(monitor: &Monitor, is_there: impl Fn(&Snapshot) -> bool) -> Snapshot {
     let (mut run, deadline) = (monitor.snapshot(), Instant::now() + Duration::from_secs(45));
     while !is_there(&run) {
         assert!(Instant::now() < deadline, "the run did not get there");
-        run = monitor.wait(run.revision, Duration::from_secs(1));
+        run = monitor.watch(Some(run.revision), Duration::from_secs(1));
     }
     run
 }
@@ -40,19 +40,18 @@ fn a_monitor_sees_and_steers_a_run() {
     let (id, view) = (run.displays[0].id, &run.displays[0]);
     assert!(view.traffic.as_ref().is_some_and(|traffic| traffic.bytes > 0) && view.inputs.len() == 2);
 
-    monitor.command(Command::Pin(vec!["display".into(), "fan_rpm".into()], Some(Value::from(9)))).unwrap();
+    monitor.command(Command::Pin(vec!["display".into(), "fan_rpm".into()], Some(Value::from(9))));
     until(&monitor, |run| is_lit(run, 0) == Some(true) && run.displays[0].boxes.len() == 1);
-    monitor.command(Command::Press(id, "button.short".into())).unwrap();
+    monitor.command(Command::Press(id, "button.short".into()));
     until(&monitor, |run| run.displays[0].page.as_deref() == Some("b"));
-    monitor.command(Command::Turn(id, Turn::Previous)).unwrap();
+    monitor.command(Command::Turn(id, Turn::Previous));
     until(&monitor, |run| run.displays[0].page.as_deref() == Some("a"));
 
-    assert!(monitor.command(Command::Add("nothing".parse().unwrap())).is_err());
-    monitor.command(Command::Add("canvas".parse().unwrap())).unwrap();
+    monitor.command(Command::Add("canvas".parse().unwrap()));
     until(&monitor, |run| is_lit(run, 1) == Some(true));
-    monitor.command(Command::Replace(id, "k8101,invert=true".parse().unwrap())).unwrap();
+    monitor.command(Command::Replace(id, "k8101,invert=true".parse().unwrap()));
     let run = until(&monitor, |run| run.displays.len() == 2 && is_lit(run, 0) == Some(false));
-    monitor.command(Command::Remove(run.displays[0].id)).unwrap();
+    monitor.command(Command::Remove(run.displays[0].id));
     until(&monitor, |run| run.displays.len() == 1 && run.displays[0].spec.kind() == "canvas");
 
     std::fs::write(&path, "Scene(").unwrap();
