@@ -1,5 +1,7 @@
 //! The bounds that keep time and memory in step with the input.
 
+use crate::Error;
+
 pub(crate) const SCENE_BYTES: u64 = 4 << 20;
 pub(crate) const ASSET_BYTES: u64 = 256 << 20;
 pub(crate) const RECORDING_BYTES: u64 = 512 << 20;
@@ -16,3 +18,8 @@ pub(crate) const OPERATORS: usize = 500;
 pub(crate) const WORK: usize = 16_000_000;
 /// Lengths are clamped to this, far beyond any canvas, so that no coordinate overflows.
 pub(crate) const LENGTH: f32 = 1_000_000.0;
+
+pub(crate) fn too_many_widgets() -> Error {
+    Error::limit("this is past the limit of 50,000 widgets after `For` and `Use` are expanded")
+        .with_help("repeat less, for example with a slice like `list[:20]`")
+}

@@ -2,6 +2,7 @@ use std::cell::Cell;
 use std::ops::Range;
 
 use super::Area;
+use super::color::blend;
 
 /// The abstract surface: one tile of the upright picture, in full colour.
 ///
@@ -10,6 +11,8 @@ use super::Area;
 pub(super) struct Canvas {
     area: Area,
     pixels: Vec<u32>,
+    /// What lay under each open layer.
+    backdrops: Vec<u32>,
 }
 
 thread_local! {
@@ -43,6 +46,29 @@ impl Canvas {
 
     pub(super) fn row(&self, y: i32) -> &[u32] {
         &self.pixels[self.indexes(y, self.area.x0..self.area.x1)]
+    }
+
+    /// Remembers what is in an area, before a layer is painted over it.
+    pub(super) fn start_layer(&mut self, area: Area) {
+        let area = area.intersect(self.area);
+        for y in area.rows() {
+            let indexes = self.indexes(y, area.x0..area.x1);
+            self.backdrops.extend_from_slice(&self.pixels[indexes]);
+        }
+    }
+
+    /// Fades the area back towards what it held when the layer started.
+    pub(super) fn end_layer(&mut self, area: Area, opacity: u8) {
+        let area = area.intersect(self.area);
+        let start = self.backdrops.len() - area.pixels();
+        for (y, backdrop) in area.rows().zip(self.backdrops[start..].chunks(area.width() as usize)) {
+            let indexes = self.indexes(y, area.x0..area.x1);
+            self.pixels[indexes]
+                .iter_mut()
+                .zip(backdrop)
+                .for_each(|(pixel, under)| *pixel = blend(*under, *pixel, opacity));
+        }
+        self.backdrops.truncate(start);
     }
 
     pub(super) fn span_mut(&mut self, y: i32, columns: Range<i32>) -> &mut [u32] {

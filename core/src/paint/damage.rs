@@ -30,6 +30,8 @@ pub(crate) fn damage(old: &DisplayList, new: &DisplayList, areas: &mut Vec<Area>
 fn compare((old, was): (&DisplayList, &Item), (new, is): (&DisplayList, &Item), areas: &mut Vec<Area>) {
     let narrowed = match (&was.shape, &is.shape) {
         _ if was.paint != is.paint || was.tone != is.tone || was.clip != is.clip => None,
+        // A layer changes nothing where its items paint nothing, so its bounds do not matter.
+        (Shape::LayerStart, Shape::LayerStart) | (Shape::LayerEnd, Shape::LayerEnd) => Some(Area::default()),
         (Shape::Slab(a), Shape::Slab(b)) => a.difference(b),
         (Shape::Ring(a), Shape::Ring(b)) => a.difference(b),
         (Shape::Stroke { points: a, width, is_crisp }, Shape::Stroke { points: b, width: w, is_crisp: c }) => {

@@ -47,6 +47,9 @@ pub(crate) enum Shape {
         tops: Range<usize>,
     },
     Stamps(Range<usize>),
+    /// The items from here to the matching end are faded together, by the opacity of the end's paint.
+    LayerStart,
+    LayerEnd,
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -146,9 +149,19 @@ impl DisplayList {
         self.stamps.clear();
     }
 
+    /// Makes a layer of the items from `first` on.
+    pub(crate) fn fade(&mut self, first: usize, key: u64, opacity: f32) {
+        let bounds = self.items[first..].iter().fold(Area::default(), |all, item| all.union(item.bounds));
+        let (clip, paint) = (Clip { area: Area::EVERYTHING, corners: None }, Paint::Solid(Rgba::WHITE.faded(opacity)));
+        let start = Item { key, bounds, clip, shape: Shape::LayerStart, paint, tone: Tone::Surface };
+        self.items.push(Item { key: !key, shape: Shape::LayerEnd, ..start.clone() });
+        self.items.insert(first, start);
+    }
+
     /// Every pixel that a shape can touch.
     pub(crate) fn extent(&self, shape: &Shape) -> Area {
         match shape {
+            Shape::LayerStart | Shape::LayerEnd => Area::default(),
             Shape::Slab(slab) => slab.bounds(),
             Shape::Ring(ring) => ring.bounds(),
             Shape::Stroke { points, width, .. } => {
@@ -172,6 +185,7 @@ impl DisplayList {
         target: &mut D,
     ) -> Result<(), D::Error> {
         match shape {
+            Shape::LayerStart | Shape::LayerEnd => Ok(()),
             Shape::Slab(slab) => slab.draw(target),
             Shape::Ring(ring) => ring.draw(target),
             Shape::Stroke { points, width, is_crisp } => {

@@ -77,10 +77,20 @@ impl Painter<'_> {
     fn paint_tile(&self, canvas: &mut Canvas) {
         let (items, tile) = (&self.list.items, canvas.area());
         // Nothing under an opaque item can show. The list starts with one that covers everything.
-        let first = items.iter().rposition(|item| item.hides(tile, self.panel)).unwrap_or(0);
-        for item in items[first..].iter().filter(|item| item.bounds.overlaps(tile)) {
-            let mut brush = brush::Brush::new(canvas, item, self.panel);
-            let Ok(()) = self.list.draw(&item.shape, self.masks, &mut brush);
+        let mut layers = 0;
+        let first = items.iter().rposition(|item| {
+            layers +=
+                i32::from(matches!(item.shape, Shape::LayerEnd)) - i32::from(matches!(item.shape, Shape::LayerStart));
+            layers == 0 && item.hides(tile, self.panel)
+        });
+        for item in items[first.unwrap_or(0)..].iter().filter(|item| item.bounds.overlaps(tile)) {
+            match (&item.shape, &item.paint) {
+                (Shape::LayerStart, _) => canvas.start_layer(item.bounds),
+                (Shape::LayerEnd, Paint::Solid(fade)) => canvas.end_layer(item.bounds, fade.alpha()),
+                (shape, _) => {
+                    let Ok(()) = self.list.draw(shape, self.masks, &mut brush::Brush::new(canvas, item, self.panel));
+                }
+            }
         }
     }
 }

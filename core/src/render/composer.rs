@@ -10,8 +10,9 @@ use super::motion::Motion;
 use super::resolve::{Defaults, Resolved, Resolver};
 use super::surroundings::{Stage, add_display, add_time};
 use super::text::Typesetter;
-use super::walk::{Pass, Walker, too_many_widgets};
+use super::walk::{Pass, Walker};
 use super::warnings::Warnings;
+use crate::limits::too_many_widgets;
 use crate::paint::{DisplayList, Panel};
 use crate::{Profile, Scene, Severity, Values, stages};
 
@@ -69,8 +70,18 @@ impl Composer {
         self.resolved.elements.push(root);
         let (background, defaults) = (self.walker.get(model, &model.background), Defaults::of(model, &mut self.walker));
         let Self { walker, histories, motion, typesetter, resolved, bitmaps, panel, .. } = self;
-        let mut resolver =
-            Resolver { model, walker, histories, motion, typesetter, out: resolved, zoom, defaults, parent: 0 };
+        let mut resolver = Resolver {
+            model,
+            walker,
+            histories,
+            motion,
+            typesetter,
+            out: resolved,
+            zoom,
+            defaults,
+            parent: 0,
+            opacity: 1.0,
+        };
         resolver.visit_all(&model.widgets, 0);
         page.into_iter().for_each(|page| resolver.visit_all(&model.pages[page].widgets, 0));
         let elements = &mut resolved.elements[..];

@@ -22,7 +22,6 @@ pub(super) struct Element {
     pub at: Option<[Length; 2]>,
     pub size: [Length; 2],
     pub grow: f32,
-    /// With its ancestors' multiplied in.
     pub opacity: f32,
     pub arrangement: Arrangement,
     pub content: Content,

@@ -16,4 +16,4 @@ mod walk;
 mod warnings;
 
 pub use renderer::{Renderer, WidgetBox};
-pub(crate) use walk::{refuse_if_too_many_widgets, too_many_widgets};
+pub(crate) use walk::refuse_if_too_many_widgets;

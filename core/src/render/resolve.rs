@@ -33,6 +33,8 @@ pub(super) struct Resolver<'a> {
     pub zoom: f32,
     pub defaults: Defaults,
     pub parent: usize,
+    /// That of the `For` and `Use` within the parent, which have no element to hold it.
+    pub opacity: f32,
 }
 
 pub(super) struct Defaults {
@@ -68,19 +70,18 @@ impl<'a> Pass<'a> for Resolver<'a> {
             return;
         }
         let (parent, index) = (self.parent, self.out.elements.len());
-        let inherited = self.out.elements[parent].opacity;
+        let inherited = self.opacity;
         let opacity = inherited * self.get(&widget.opacity).map_or(1.0, |opacity| opacity.clamp(0.0, 1.0) as f32);
         if !widget.has_box() {
-            // Its children join the parent, and take their opacity from there.
-            self.out.elements[parent].opacity = opacity;
+            self.opacity = opacity;
             self.descend(self.model, widget, key);
-            self.out.elements[parent].opacity = inherited;
+            self.opacity = inherited;
             return;
         }
         self.add(widget, key, opacity);
-        self.parent = index;
+        (self.parent, self.opacity) = (index, 1.0);
         self.descend(self.model, widget, key);
-        self.parent = parent;
+        (self.parent, self.opacity) = (parent, inherited);
         self.out.elements[index].end = self.out.elements.len();
     }
 }

@@ -10,11 +10,6 @@ use crate::scene::model::{Kind, Model, Widget};
 use crate::syntax::Span;
 use crate::{Diagnostics, Error, Scene, Severity, Value, Values, limits};
 
-pub(crate) fn too_many_widgets() -> Error {
-    Error::limit("this is past the limit of 50,000 widgets after `For` and `Use` are expanded")
-        .with_help("repeat less, for example with a slice like `list[:20]`")
-}
-
 pub(super) fn combine(key: u64, part: u64) -> u64 {
     FxBuildHasher.hash_one((key, part))
 }
@@ -197,7 +192,7 @@ pub(crate) fn refuse_if_too_many_widgets(scene: &Scene) -> Result<(), Diagnostic
     model.pages.iter().for_each(|page| count.visit_all(&page.widgets, 0));
     let Some(span) = count.walker.overflow else { return Ok(()) };
     Err(Diagnostics {
-        list: vec![scene.diagnose(span, Severity::Error, too_many_widgets())],
+        list: vec![scene.diagnose(span, Severity::Error, limits::too_many_widgets())],
         files: scene.files().to_vec(),
     })
 }

@@ -16,7 +16,7 @@ const DEEPEST: usize = limits::NESTING * 3 + 16;
 type Parsed<T> = Result<T, (Span, Error)>;
 
 pub(super) fn parse(source: &SourceFile, file: u32) -> Parsed<Node> {
-    let mut outline = Outline { source, text: &source.text, file, at: 0, open: Vec::new(), suspect: None };
+    let mut outline = Outline { source, text: &source.text, file, at: 0, open: Vec::new(), suspect: None, structs: 0 };
     let root = outline.document()?;
     if let Err(error) = ron::Options::default().without_recursion_limit().from_str::<IgnoredAny>(&source.text) {
         let (line, column) = (error.span.start.line, error.span.start.col);
@@ -36,6 +36,8 @@ struct Outline<'a> {
     open: Vec<usize>,
     /// The first string that runs over a line's end. If anything fails after it, it probably lacks its quote.
     suspect: Option<usize>,
+    /// How many `Name(...)` there have been.
+    structs: usize,
 }
 
 fn closer(opener: u8) -> char {
@@ -178,6 +180,11 @@ impl<'a> Outline<'a> {
         let end = self.at;
         self.skip_blanks()?;
         let form = if self.peek() == Some('(') {
+            // Far past the limit there is no need to read on. The exact count comes after expansion.
+            self.structs += usize::from(word.text != "Some");
+            if self.structs > 2 * limits::WIDGETS {
+                return Err((word.span, limits::too_many_widgets()));
+            }
             match self.parentheses(Some(Box::new(word)))? {
                 Form::Tuple(Some(name), mut items) if items.len() == 1 => match items.remove(0) {
                     inner if name.text == "Some" => return Ok(inner),

@@ -154,8 +154,17 @@ fn nothing_clips_unless_asked() {
     let group =
         |clip| lit(&picture(&format!("Group(size: (10, 10), clip: {clip}, children: [Rect(size: (20, 20))])"), "{}"));
     assert_eq!([group(false), group(true)], [400, 100]);
+}
+
+#[test]
+fn opacity_fades_a_group_as_one_picture() {
+    let color = |widgets| picture(widgets, "{}").color(0, 0);
     assert_eq!(
-        picture("Group(opacity: 0.5, children: [Rect(opacity: 0.5)])", "{}").color(0, 0),
-        Rgb888::new(64, 64, 64)
+        color(r##"Group(opacity: 0.5, children: [Rect(fill: "red"), Rect(fill: "#0000c8")])"##),
+        Rgb888::new(0, 0, 101)
+    );
+    assert_eq!(
+        color(r##"For(each: [1], opacity: 0.5, children: [Rect(opacity: 0.5, fill: "#0000c8")])"##),
+        Rgb888::new(0, 0, 50)
     );
 }

@@ -126,7 +126,7 @@ fn a_member_of_broken_json_says_why_it_is_missing() {
 #[test]
 fn names_are_looked_up_from_the_inside_out() {
     let scene = scene(
-        r#"values: {"mem": "late + 1", "late": 1, "x": 9},
+        r#"values: {"mem": "température + 1", "température": 1, "x": 9},
         components: {"c": Component(params: ["p"], children: [Text(text: "{p} {x} {mem}")])},
         widgets: [For(each: [5], name: "x", children: [Use(component: "c", with: {"p": "{x}"})])]"#,
     );

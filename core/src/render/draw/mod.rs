@@ -64,22 +64,29 @@ impl Artist<'_> {
     }
 
     /// Draws what is inside an element.
-    pub(super) fn children(&mut self, elements: &mut [Element], parent: usize, clip: Clip) {
+    pub(super) fn children(&mut self, elements: &mut [Element], parent: usize, clip: Clip, inherited: f32) {
         let mut index = parent + 1;
         while index < elements[parent].end {
             let element = &mut elements[index];
-            self.pen = Pen { key: element.key, opacity: element.opacity, clip, ink: Area::default() };
-            if element.opacity > 0.0 {
+            let (key, own, first) = (element.key, element.opacity, self.list.items.len());
+            // A palette decides item by item what stands out, so there each is faded by itself.
+            let is_layer = own < 1.0 && !self.panel.is_crisp();
+            let opacity = if is_layer { inherited } else { inherited * own };
+            self.pen = Pen { key, opacity, clip, ink: Area::default() };
+            if own > 0.0 {
                 let inner = self.element(element);
                 element.geometry.ink = self.pen.ink;
-                self.children(elements, index, inner.unwrap_or(clip));
+                self.children(elements, index, inner.unwrap_or(clip), opacity);
+                if is_layer {
+                    self.list.fade(first, key, own);
+                }
             }
             index = elements[index].end;
         }
     }
 
     pub(super) fn scene(&mut self, elements: &mut [Element]) {
-        self.children(elements, 0, Pen::default().clip);
+        self.children(elements, 0, Pen::default().clip, 1.0);
     }
 
     /// Returns the clip for its children, if it sets one.

@@ -50,8 +50,8 @@ impl Reader<'_> {
     pub(super) fn check_name(&mut self, name: &str, span: Span) {
         const KEYWORDS: [&str; 13] =
             ["true", "false", "none", "True", "False", "None", "and", "or", "not", "if", "else", "in", "is"];
-        let is_word = name.starts_with(|c: char| !c.is_ascii_digit())
-            && name.chars().all(|c| c.is_ascii_alphanumeric() || c == '_');
+        let is_word =
+            name.starts_with(|c: char| !c.is_numeric()) && name.chars().all(|c| c.is_alphanumeric() || c == '_');
         if !is_word || KEYWORDS.contains(&name) {
             let help =
                 "a name is letters, digits and `_`, starts with a letter, and is not a word such as `in` or `true`";

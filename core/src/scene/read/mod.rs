@@ -36,7 +36,7 @@ struct Reader<'l> {
     decoded: HashMap<PathBuf, Arc<Picture>>,
     source_names: BTreeSet<String>,
     work: usize,
-    widgets_read: usize,
+
     /// By slot: each of the scene's values, what it stands for, and what it uses.
     computed: Vec<Expr>,
     aliases: Vec<Option<usage::Path>>,
@@ -80,7 +80,7 @@ pub(super) fn scene(loader: &Loader, path: &Path, bytes: &[u8], mut report: Repo
         decoded: HashMap::new(),
         source_names: BTreeSet::new(),
         work: limits::WORK,
-        widgets_read: 0,
+
         computed: Vec::new(),
         aliases: Vec::new(),
         computed_uses: Vec::new(),
@@ -160,7 +160,7 @@ impl Reader<'_> {
             self.report.expected(node, "a width and a height", "(320, 240)");
             return None;
         };
-        let [width, height] = [width, height].map(|side| {
+        let mut read = |side: &Node| {
             match side.form {
                 Form::Number(pixels) if pixels > Profile::MAX_SIDE.into() => {
                     self.report.mistake(side.span, "a canvas side is limited to 8192 px", "use the display's size");
@@ -173,8 +173,8 @@ impl Reader<'_> {
                 ),
             }
             None
-        });
-        Some(Size::new(width?, height?))
+        };
+        Some(Size::new(read(width)?, read(height)?))
     }
 
     /// Gathers what the body uses, through the values and components that it reaches.

@@ -24,13 +24,6 @@ impl Reader<'_> {
         let name = self.widget_name(node)?;
         let mut fields = Fields::open(node, name, &mut self.report)?;
         let span = fields.span;
-        self.widgets_read += 1;
-        if self.widgets_read > 2 * limits::WIDGETS {
-            if self.widgets_read == 2 * limits::WIDGETS + 1 {
-                self.report.error(span, crate::render::too_many_widgets());
-            }
-            return None;
-        }
         // A `Use` adds no level of its own: components have their own count.
         let depth = depth - usize::from(name == "Use");
         if depth > limits::NESTING {
