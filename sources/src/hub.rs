@@ -43,6 +43,8 @@ struct Registry {
     custom: BTreeMap<String, Custom>,
     last_id: u64,
     is_shut_down: bool,
+    /// Reported at the first subscription, since a hub is often made before the logger.
+    absent_sysfs: Option<PathBuf>,
 }
 
 impl Registry {
@@ -68,10 +70,10 @@ impl Hub {
     /// A hub for this machine. If `SIDELIGHT_SYSFS` names a folder, that is read in place of `/sys`.
     pub fn new() -> Self {
         let sysfs = env::var_os("SIDELIGHT_SYSFS").filter(|folder| !folder.is_empty()).map(PathBuf::from);
-        if let Some(folder) = sysfs.as_ref().filter(|folder| !folder.is_dir()) {
-            log::warn!("SIDELIGHT_SYSFS names {folder:?}, which is not a folder, so its sensors will be missing");
-        }
-        Self::on(Machine { sysfs: sysfs.unwrap_or_else(|| "/sys".into()).into(), may_load_drivers: true })
+        let absent_sysfs = sysfs.clone().filter(|folder| !folder.is_dir());
+        let hub = Self::on(Machine { sysfs: sysfs.unwrap_or_else(|| "/sys".into()).into(), may_load_drivers: true });
+        lock(&hub.0.registry).absent_sysfs = absent_sysfs;
+        hub
     }
 
     /// A hub that reads `folder` in place of `/sys` and loads no driver's library, so that tests see only their fixture.
@@ -94,6 +96,9 @@ impl Hub {
     ///
     /// On a reload, subscribe anew before dropping the old subscription: the sources that both use carry on.
     pub fn subscribe(&self, demand: &Demand) -> Subscription {
+        if let Some(folder) = lock(&self.0.registry).absent_sysfs.take() {
+            log::warn!("SIDELIGHT_SYSFS names {folder:?}, which is not a folder, so its sensors will be missing");
+        }
         let mut registry = lock(&self.0.registry);
         registry.tasks.retain(|_, task| !task.has_ended());
         let id = registry.new_id();

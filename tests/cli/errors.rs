@@ -34,6 +34,7 @@ fn wrong_usage_is_status_two() {
         ("run a.ron --display k8110", "did you mean `k8101`"),
         ("check a.ron --display nothing", "`png`"),
         ("preview a.ron --display k8101,rotat=90", "`rotate`"),
+        ("check a.ron --display k8101:rotate=90", "`k8101,rotate=90`"),
         ("render a.ron -o a.png --display k8101,rotate=45", "`270`"),
         ("render a.ron -o a.ron", ".png"),
         ("run a.ron --display png", "png:"),

@@ -10,4 +10,5 @@ mod errors;
 mod library;
 mod reload;
 mod render;
+mod sources;
 mod unattended;

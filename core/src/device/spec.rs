@@ -137,6 +137,11 @@ impl Spec {
             let error = Error::usage(format!("`{}` has no option `{name}`", self.kind));
             return Err(error.with_help(text::choices(name, known())));
         }
+        let is_option = |target: &&str| target.split_once('=').is_some_and(|(name, _)| known().any(|it| it == name));
+        if let Some(option) = self.target().filter(is_option) {
+            let error = Error::usage(format!("`{option}` is an option, but stands where a port or file goes"));
+            return Err(error.with_help(format!("options follow a comma: `{},{option}`", self.kind)));
+        }
         self.apply(kind.profile(self)?)
     }
 
