@@ -34,7 +34,7 @@ fn a_resume_sets_the_device_up_again_and_redraws() {
     let process = sandbox.start(&format!("run a.ron --display {}", panel.spec()));
     panel.shows(7);
     process.signal(Signal::STOP);
-    panel.rig.with(|board| *board = sidelight_k8101::Emulator::new());
+    panel.rig.with(|board| *board = sidelight_k8101::Emulator::default());
     process.signal(Signal::CONT);
     panel.shows(7);
     assert_eq!(panel.rig.with(|board| board.backlight()), Some(255));

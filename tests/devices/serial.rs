@@ -25,7 +25,7 @@ fn epdiy(options: &str) -> sidelight_epdiy::Emulator {
 #[test]
 fn a_k8101_shows_the_render() {
     for options in ["", "primitives=all,invert=true"] {
-        drive("k8101", options, sidelight_k8101::Emulator::new());
+        drive("k8101", options, sidelight_k8101::Emulator::default());
     }
 }
 
@@ -42,8 +42,8 @@ fn a_usbgraph2_shows_the_render() {
 
 #[test]
 fn a_turing_shows_the_render() {
-    drive("turing", "revision=a", sidelight_turing::Emulator::new(Model::Turing35));
-    drive("turing", "revision=b,bitmap_delay_ms=0", sidelight_turing::Emulator::new(Model::A01));
+    drive("turing", "revision=a", sidelight_turing::Emulator::from(Model::Turing35));
+    drive("turing", "revision=b,bitmap_delay_ms=0", sidelight_turing::Emulator::from(Model::A01));
 }
 
 #[test]

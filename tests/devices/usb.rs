@@ -83,7 +83,7 @@ fn a_2024_epdiy_shows_the_render_at_the_size_that_it_reports() {
 #[test]
 #[ignore = "needs umockdev, gir1.2-umockdev-1.0 and python3-gi"]
 fn a_k8101_shows_the_render_over_raw_usb() {
-    let (sandbox, rig) = (sandbox(), Rig::new(sidelight_k8101::Emulator::new()));
+    let (sandbox, rig) = (sandbox(), Rig::new(sidelight_k8101::Emulator::default()));
     let relay = Relay::plug(&sandbox, "10cf 8101 cdc", &rig);
     relay.run(&format!("{BATCH} --display k8101:usb")).succeeds();
     shows_the_render(&sandbox, &rig, "k8101");

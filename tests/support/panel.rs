@@ -17,7 +17,7 @@ pub(crate) struct Panel {
 
 impl Panel {
     pub(crate) fn new() -> Self {
-        let rig = Rig::new(Emulator::new());
+        let rig = Rig::new(Emulator::default());
         Self { pty: Pty::serve(&rig).unwrap(), rig }
     }
 

@@ -72,7 +72,7 @@ pub enum Command<'a> {
     /// Shows a picture, and saves it as the background.
     Bitmap(&'a Bitmap),
     /// Blanks the glass and the background.
-    ClearAll,
+    Clear,
     /// Brings the background back.
     ClearForeground,
     /// One pixel.
@@ -95,9 +95,9 @@ pub enum Command<'a> {
 
 impl Command<'_> {
     /// The bytes on the wire. A command that leaves the glass is refused, since the board does not clip.
-    pub fn to_bytes(&self) -> Result<Vec<u8>, Error> {
+    pub fn encode(&self) -> Result<Vec<u8>, Error> {
         let mut bytes = Vec::new();
-        self.encode(&mut bytes).map(|()| bytes)
+        self.encode_into(&mut bytes).map(|()| bytes)
     }
 
     /// Whether it changes the picture.
@@ -106,7 +106,7 @@ impl Command<'_> {
     }
 
     /// Replaces `out` with the bytes on the wire.
-    pub(crate) fn encode(&self, out: &mut Vec<u8>) -> Result<(), Error> {
+    pub(crate) fn encode_into(&self, out: &mut Vec<u8>) -> Result<(), Error> {
         self.check()?;
         out.clear();
         let by_ink = |ink: Ink, draw: u8, erase: u8| if ink == Ink::Draw { draw } else { erase };
@@ -117,7 +117,7 @@ impl Command<'_> {
         };
         // The size field is as the firmware wants it: 16 for ten bytes, and without the zero after data.
         match *self {
-            Self::ClearAll => start(6, 0x02, &[]),
+            Self::Clear => start(6, 0x02, &[]),
             Self::ClearForeground => start(6, 0x03, &[]),
             Self::Beep(count) => start(7, 0x06, &[count]),
             Self::Contrast(level) => start(7, 0x11, &[level]),

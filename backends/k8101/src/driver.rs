@@ -40,7 +40,7 @@ impl Driver {
         let mut port = Port::new(link, spec)?;
         // The first command after opening can be lost.
         let backlight = Command::Backlight(port.options.backlight);
-        for command in [Command::ClearAll, Command::ClearAll, Command::Invert(false), backlight] {
+        for command in [Command::Clear, Command::Clear, Command::Invert(false), backlight] {
             check_stop(context)?;
             port.send(command)?;
         }
@@ -118,7 +118,7 @@ impl Backend for Driver {
     fn close(&mut self, exit: Exit) -> Result<(), Error> {
         if exit == Exit::Off {
             self.port.options.command_delay = self.port.options.command_delay.min(Duration::from_millis(250));
-            self.send(&Command::ClearAll)?;
+            self.send(&Command::Clear)?;
             self.send(&Command::Backlight(0))?;
         }
         Ok(())
@@ -150,14 +150,14 @@ impl Port {
     }
 
     pub(crate) fn send(&mut self, command: Command) -> Result<(), Error> {
-        command.encode(&mut self.bytes)?;
+        command.encode_into(&mut self.bytes)?;
         if let (Command::Rectangle(ink, (x, y), (width, height)), true) = (command, self.options.rect_inclusive) {
             let smaller = match (width - 1, height - 1) {
                 // A side of zero is not known to be safe.
                 (right @ 0, down) | (right, down @ 0) => Command::Line(ink, (x, y), (x + right, y + down)),
                 size => Command::Rectangle(ink, (x, y), size),
             };
-            smaller.encode(&mut self.bytes)?;
+            smaller.encode_into(&mut self.bytes)?;
         }
         self.link.write_parts(&[&self.bytes])?;
         if !self.options.command_delay.is_zero() {
@@ -167,14 +167,10 @@ impl Port {
     }
 }
 
-pub(crate) fn emulator_for(spec: &Spec) -> Result<Emulator, Error> {
-    Ok(Emulator::new().with_inclusive_rectangles(Options::read(spec)?.rect_inclusive))
-}
-
 pub(crate) fn open_link(spec: &Spec, context: &Context) -> Result<Box<dyn Link>, Error> {
     let baud = Options::read(spec)?.baud;
     match spec.target() {
-        Some("emulated") => Ok(Rig::new(emulator_for(spec)?).link(Channel::Serial, context)),
+        Some("emulated") => Ok(Rig::new(Emulator::new(spec)?).link(Channel::Serial, context)),
         Some("usb") => {
             let mut link = ENDPOINTS.open(&Attached::pick(usb_devices(USB_IDS), spec)?, context)?;
             // The board sleeps until it gets CDC's SET_LINE_CODING: the rate, one stop bit, no parity, eight bits.

@@ -7,8 +7,11 @@ use embedded_graphics::pixelcolor::Rgb888;
 use embedded_graphics::prelude::*;
 use embedded_graphics::primitives::{Line, PrimitiveStyle, Rectangle};
 use embedded_graphics::text::{Baseline, Text};
-use sidelight_core::{Format, Frame};
+use sidelight_core::device::Spec;
+use sidelight_core::{Error, Format, Frame};
 use sidelight_link::{Channel, Response};
+
+use crate::options::Options;
 
 const GLASS: Rectangle = Rectangle::new(Point::zero(), Size::new(128, 64));
 const DARK: u8 = 0;
@@ -31,14 +34,8 @@ pub struct Emulator {
 }
 
 impl Default for Emulator {
-    fn default() -> Self {
-        Self::new()
-    }
-}
-
-impl Emulator {
     /// A blank board with one visible buffer, whose rectangles are exactly as large as asked.
-    pub fn new() -> Self {
+    fn default() -> Self {
         let mut blank = Frame::new(GLASS.size, Format::mono());
         blank.bytes_mut().fill(CLEAR);
         Self {
@@ -52,6 +49,13 @@ impl Emulator {
             beeps: 0,
             pending: Vec::new(),
         }
+    }
+}
+
+impl Emulator {
+    /// A blank board that reads rectangles as the spec's `rect_inclusive` says.
+    pub fn new(spec: &Spec) -> Result<Self, Error> {
+        Ok(Self::default().with_inclusive_rectangles(Options::read(spec)?.rect_inclusive))
     }
 
     /// The other reading of the protocol: drawings and the bitmap are two layers, dark where either is.

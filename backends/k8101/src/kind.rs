@@ -3,7 +3,8 @@ use sidelight_core::{Error, Format, Profile};
 use sidelight_link::{Args, Channel, Rig, serial_ports, usb_devices};
 
 use crate::command::{Bitmap, Command, Font, HEIGHT, Ink, WIDTH};
-use crate::driver::{Driver, Port, USB_IDS, command_for, emulator_for, open_link};
+use crate::driver::{Driver, Port, USB_IDS, command_for, open_link};
+use crate::emulator::Emulator;
 use crate::options::{OPTIONS, Options, profile};
 
 const COMMANDS: &[CommandInfo] = &[
@@ -59,7 +60,7 @@ impl Kind for K8101 {
     }
 
     fn emulate(&self, spec: &Spec, context: &Context) -> Result<Option<Emulation>, Error> {
-        let rig = Rig::new(emulator_for(spec)?);
+        let rig = Rig::new(Emulator::new(spec)?);
         Ok(Some(Emulation::new(Driver::with_link(rig.link(Channel::Serial, context), spec, context)?, rig)))
     }
 
@@ -77,7 +78,7 @@ impl Kind for K8101 {
         let ink = if args.command().starts_with("erase-") { Ink::Erase } else { Ink::Draw };
         let (text, bitmap);
         let command = match args.command().trim_start_matches("erase-") {
-            "clear" => Some(Command::ClearAll),
+            "clear" => Some(Command::Clear),
             "clear-foreground" => Some(Command::ClearForeground),
             "beep" if args.is_empty() => Some(Command::Beep(1)),
             "beep" => Some(Command::Beep(args.number("COUNT", 1..=255)?)),

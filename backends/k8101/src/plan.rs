@@ -61,7 +61,7 @@ impl Planner {
         let mut starts_with_bitmap = true;
         if self.is_known && !must_send_bitmap && self.primitives != Primitives::None {
             // Clearing may flicker, so it has to be strictly cheaper than what comes before it here.
-            for clear in [None, Some(Command::ClearForeground), Some(Command::ClearAll)] {
+            for clear in [None, Some(Command::ClearForeground), Some(Command::Clear)] {
                 if let Some(cheaper) = self.try_from(clear, target, cost) {
                     std::mem::swap(&mut self.best, &mut self.trial);
                     (cost, starts_with_bitmap) = (cheaper, false);
@@ -72,8 +72,8 @@ impl Planner {
             (self.background.rows, self.has_drawings) = (target.rows, false);
         }
         for command in &self.best {
-            self.has_drawings = !matches!(command, Command::ClearAll | Command::ClearForeground);
-            if *command == Command::ClearAll {
+            self.has_drawings = !matches!(command, Command::Clear | Command::ClearForeground);
+            if *command == Command::Clear {
                 self.background = Bitmap::BLANK;
             }
         }

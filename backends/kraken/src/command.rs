@@ -106,12 +106,12 @@ pub enum Command {
 
 impl Command {
     /// The report, zero-padded, whose first byte is also its report id.
-    pub fn encode(self) -> Result<[u8; 64], Error> {
+    pub fn encode(&self) -> Result<[u8; 64], Error> {
         let bucket = |number: u8| match number {
             0..BUCKETS => Ok(number),
             _ => Err(Error::usage(format!("there is no bucket {number}")).with_help("buckets are numbered 0 to 15")),
         };
-        let bytes: &[u8] = match self {
+        let bytes: &[u8] = match *self {
             Self::Firmware => &[0x10, 0x01],
             Self::LcdInfo => &[0x30, 0x01],
             Self::SetLcd(brightness @ 0..=100, turns @ 0..=3) => &[0x30, 0x02, 0x01, brightness, 0, 0, 0x01, turns],

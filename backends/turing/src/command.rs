@@ -67,13 +67,13 @@ pub(crate) struct Encoded {
 
 impl Command<'_> {
     /// The transfers for a model in an orientation: the command, and then a bitmap's pixels.
-    pub fn to_transfers(&self, model: Model, orientation: Orientation) -> Result<Vec<Vec<u8>>, Error> {
+    pub fn encode(&self, model: Model, orientation: Orientation) -> Result<Vec<Vec<u8>>, Error> {
         let mut encoded = Encoded::default();
-        self.encode(model, orientation, &mut encoded)?;
+        self.encode_into(model, orientation, &mut encoded)?;
         Ok([encoded.header, encoded.pixels].into_iter().filter(|transfer| !transfer.is_empty()).collect())
     }
 
-    pub(crate) fn encode(&self, model: Model, orientation: Orientation, out: &mut Encoded) -> Result<(), Error> {
+    pub(crate) fn encode_into(&self, model: Model, orientation: Orientation, out: &mut Encoded) -> Result<(), Error> {
         out.header.clear();
         out.pixels.clear();
         let mut corners = [0; 4];

@@ -4,10 +4,12 @@ use std::time::Duration;
 
 use embedded_graphics::prelude::*;
 use embedded_graphics::primitives::Rectangle;
-use sidelight_core::{Format, Frame};
+use sidelight_core::device::Spec;
+use sidelight_core::{Error, Format, Frame};
 use sidelight_link::{Channel, Response};
 
 use crate::Model;
+use crate::options::Options;
 
 /// 160 kB/s.
 const BYTE_TIME: Duration = Duration::from_nanos(6250);
@@ -40,9 +42,9 @@ struct Bitmap {
     received: usize,
 }
 
-impl Emulator {
+impl From<Model> for Emulator {
     /// A screen that has just been plugged in.
-    pub fn new(model: Model) -> Self {
+    fn from(model: Model) -> Self {
         let (width, height) = match model {
             Model::UsbMonitor5 => (480, 800),
             Model::UsbMonitor7 => (600, 1024),
@@ -60,6 +62,13 @@ impl Emulator {
             bitmap: None,
             unsettled: Duration::ZERO,
         }
+    }
+}
+
+impl Emulator {
+    /// The screen that the spec's `model` or `revision` names, just plugged in.
+    pub fn new(spec: &Spec) -> Result<Self, Error> {
+        Ok(Options::read(spec)?.assumed_model().into())
     }
 
     /// The light that it gives, from 0 (off) to 255.
@@ -133,7 +142,7 @@ impl Emulator {
                 Model::UsbMonitor7 => response.reply(&[3; 6]),
                 _ => {}
             },
-            ([0, 0, 0, 0], [101]) => *self = Self::new(self.model),
+            ([0, 0, 0, 0], [101]) => *self = Self::from(self.model),
             ([0, 0, 0, 0], &[opcode @ (102 | 103)]) if self.quarter_turns == 0 => {
                 self.memory.bytes_mut().fill(if opcode == 102 { 0xFF } else { 0 });
                 response.paint(self.memory.bounding_box());

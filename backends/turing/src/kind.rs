@@ -63,7 +63,7 @@ impl Kind for Turing {
     }
 
     fn emulate(&self, spec: &Spec, context: &Context) -> Result<Option<Emulation>, Error> {
-        let rig = Rig::new(Emulator::new(Options::read(spec)?.assumed_model()));
+        let rig = Rig::new(Emulator::new(spec)?);
         Driver::with_link(rig.link(Channel::Serial, context), spec, context).map(|it| Some(Emulation::new(it, rig)))
     }
 
@@ -147,7 +147,7 @@ impl Request {
 
 /// The screen cannot be asked for its orientation, so this sets portrait first.
 fn paint(port: &mut Port, picture: &Frame, at: Point) -> Result<(), Error> {
-    Command::Bitmap(picture, picture.bounding_box(), at).to_transfers(port.model, Orientation::Portrait)?;
+    Command::Bitmap(picture, picture.bounding_box(), at).encode(port.model, Orientation::Portrait)?;
     port.send(&Command::Orientation(Orientation::Portrait))?;
     bands(picture.bounding_box()).try_for_each(|band| {
         check_stop(&port.context)?;

@@ -29,7 +29,7 @@ impl Port {
     pub(crate) fn open(spec: &Spec, context: &Context) -> Result<Self, Error> {
         let mut options = Options::read(spec)?;
         if spec.is_emulated() {
-            let link = Rig::new(Emulator::new(options.assumed_model())).link(Channel::Serial, context);
+            let link = Rig::new(Emulator::new(spec)?).link(Channel::Serial, context);
             return Ok(Self::new(link, options, context));
         }
         let path = if spec.target() == Some("usb") { None } else { spec.target().map(str::to_owned) };
@@ -93,7 +93,7 @@ impl Port {
 
     /// The firmware drops whatever follows a command in its transfer, so each part goes alone and is drained.
     pub(crate) fn send(&mut self, command: &Command) -> Result<(), Error> {
-        command.encode(self.model, self.orientation, &mut self.encoded)?;
+        command.encode_into(self.model, self.orientation, &mut self.encoded)?;
         let parts = [&self.encoded.header[..], &self.encoded.pixels];
         self.link.write_parts(&parts[..if parts[1].is_empty() { 1 } else { 2 }])?;
         match *command {

@@ -25,7 +25,7 @@ pub enum Command<'a> {
     /// `B3`: sets the contrast.
     Contrast(u8),
     /// `B4`: sets the backlight.
-    Light(u8),
+    Backlight(u8),
     /// `BE`: sets the eight pins of one of the microcontroller's ports.
     Outputs(u8, u8),
     /// `B7`: one byte of graphics.
@@ -38,7 +38,7 @@ pub enum Command<'a> {
 
 impl Command<'_> {
     /// The bytes on the wire.
-    pub fn to_bytes(&self) -> Result<Vec<u8>, Error> {
+    pub fn encode(&self) -> Result<Vec<u8>, Error> {
         let mut bytes = Vec::new();
         self.append_to(&mut bytes).map(|()| bytes)
     }
@@ -55,7 +55,7 @@ impl Command<'_> {
             Self::Cursor(column, row) => (&[0xB1, column, row], &[]),
             Self::Home => (&[0xB2], &[]),
             Self::Contrast(level) => (&[0xB3, level], &[]),
-            Self::Light(level) => (&[0xB4, level], &[]),
+            Self::Backlight(level) => (&[0xB4, level], &[]),
             Self::Character(32.., _) => return Err(Error::usage("the custom characters are 0 to 31")),
             Self::Character(code, ref rows) => (&[0xB5, code], rows),
             Self::Byte((x, y), byte) => (&[0xB7, x, y, byte], &[]),

@@ -32,7 +32,7 @@ impl Driver {
         let Options { resync_on_open, panel, .. } = driver.port.options;
         if resync_on_open {
             // `Home` is harmless, and this many of it complete the longest command that we send.
-            let mut padding = Command::Home.to_bytes()?;
+            let mut padding = Command::Home.encode()?;
             padding.resize((panel.bytes_per_row() * panel.height).max(9) as usize, padding[0]);
             for piece in padding.chunks(driver.port.options.longest_write()) {
                 check_stop(context)?;
@@ -118,7 +118,7 @@ impl Backend for Driver {
         match control {
             Control::Brightness(percent) => {
                 self.has_set_light = true;
-                self.port.send(Command::Light(level(percent)))
+                self.port.send(Command::Backlight(level(percent)))
             }
             Control::Contrast(percent) => self.port.send(Command::Contrast(level(percent))),
             _ => Ok(()),
@@ -129,7 +129,7 @@ impl Backend for Driver {
         if exit == Exit::Off {
             self.send(&Command::Clear)?;
             if self.has_set_light {
-                self.send(&Command::Light(0))?;
+                self.send(&Command::Backlight(0))?;
             }
         }
         Ok(())

@@ -54,7 +54,7 @@ impl Emulator {
     }
 
     /// The backlight last set.
-    pub fn light(&self) -> Option<u8> {
+    pub fn backlight(&self) -> Option<u8> {
         self.light
     }
 

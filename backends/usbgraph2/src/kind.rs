@@ -91,7 +91,7 @@ impl<'a> Request<'a> {
             "clear-graphics" => Command::ClearGraphics,
             "brightness" => return Ok(Self::Control(Control::Brightness(args.percent()?))),
             "contrast" => return Ok(Self::Control(Control::Contrast(args.percent()?))),
-            "light" => Command::Light(args.number("LEVEL", 0..=255)?),
+            "light" => Command::Backlight(args.number("LEVEL", 0..=255)?),
             "home" => Command::Home,
             "cursor" => {
                 let (columns, rows) = (panel.bytes_per_row() as u8, panel.height.div_ceil(8) as u8);

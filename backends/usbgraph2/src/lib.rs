@@ -17,7 +17,7 @@
 //!     .into_styled(PrimitiveStyle::with_stroke(Rgb888::BLACK, 2))
 //!     .draw(&mut screen)?;
 //! screen.flush()?;
-//! screen.backend().send(&Command::Light(200))?;
+//! screen.backend().send(&Command::Backlight(200))?;
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 

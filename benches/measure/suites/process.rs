@@ -15,7 +15,7 @@ const SYSTEM: &str = "scenes/system.ron";
 const FRAME_BYTES: usize = 320 * 480 * 2;
 
 fn screen() -> Result<Panel<Emulator>> {
-    Panel::new(Emulator::new(Model::Turing35))
+    Panel::new(Emulator::from(Model::Turing35))
 }
 
 /// Naming the model spares the handshake. Turned, the screen is filled by the scene.

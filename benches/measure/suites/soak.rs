@@ -93,7 +93,7 @@ fn wait_for_version(panel: &Panel<Emulator>, version: u32) -> Result {
 }
 
 pub(super) fn reloads() -> Result {
-    let (folder, panel) = (tempfile::tempdir()?, Panel::new(Emulator::new())?);
+    let (folder, panel) = (tempfile::tempdir()?, Panel::new(Emulator::default())?);
     let (path, log) = (folder.path().join("soak.ron"), folder.path().join("log"));
     save(&path, &scene(0))?;
     let program = Program::run(folder.path(), &path, &[format!("k8101:{}", panel.pty.path())])?;
@@ -125,7 +125,7 @@ pub(super) fn replugs() -> Result {
             fs::remove_file(&port)?;
         }
         plugged = None;
-        let panel = plugged.insert(Panel::new(Emulator::new())?);
+        let panel = plugged.insert(Panel::new(Emulator::default())?);
         std::os::unix::fs::symlink(panel.pty.path(), &port)?;
         wait_for_version(panel, 7)
     })

@@ -29,10 +29,10 @@ impl Device {
         self.tapes = Default::default();
         let spec = &self.spec;
         match spec.kind() {
-            "k8101" => self.wire(sidelight_k8101::Emulator::new(), Channel::Serial),
+            "k8101" => self.wire(sidelight_k8101::Emulator::new(spec)?, Channel::Serial),
             "usbgraph2" => self.wire(sidelight_usbgraph2::Emulator::new(spec)?, Channel::Serial),
             "vbwv1" => self.wire(sidelight_vbwv1::Emulator::new(spec)?, Channel::Serial),
-            "turing" => self.wire(sidelight_turing::Emulator::new(sidelight_turing::Model::Turing35), Channel::Serial),
+            "turing" => self.wire(sidelight_turing::Emulator::new(spec)?, Channel::Serial),
             "kraken" => self.wire(sidelight_kraken::Emulator::new(spec)?, Channel::Hid),
             _ => self.wire(sidelight_epdiy::Emulator::new(spec)?, Channel::Bulk),
         }

@@ -38,7 +38,7 @@ fn send_writes_the_recorded_bytes_and_nothing_else() {
     ] {
         assert_eq!(send("k8101:emulated", line).unwrap(), [bytes], "{line}");
     }
-    let hello = Command::Text(Font::Big, (1, 10), 100, "Hello").to_bytes().unwrap();
+    let hello = Command::Text(Font::Big, (1, 10), 100, "Hello").encode().unwrap();
     assert_eq!(hello, b"\xaa\x0e\x00\x04\x01\x0a\x64Hello\x00\x75\x55");
 }
 
@@ -51,9 +51,9 @@ fn a_bitmap_has_the_recorded_layout() {
         bands[index] = byte;
     }
     let recorded = [&[0xAA, 0x06, 0x04, 0x01][..], &bands, &[0x00, 0x8F, 0x55]].concat();
-    assert_eq!(Command::Bitmap(&Bitmap::from_frame(&picture)).to_bytes().unwrap(), recorded);
+    assert_eq!(Command::Bitmap(&Bitmap::from_frame(&picture)).encode().unwrap(), recorded);
 
-    let rig = Rig::new(Emulator::new());
+    let rig = Rig::new(Emulator::default());
     recorded.chunks(7).for_each(|piece| drop(rig.feed(piece)));
     assert_eq!(rig.picture(), picture);
 }
@@ -97,7 +97,7 @@ fn wrong_commands_say_what_is_right() {
         assert!(error.kind() == ErrorKind::Usage && error.to_string().contains(phrase), "{line}: {error}");
     }
     for command in [Command::Rectangle(Ink::Draw, (255, 0), (255, 1)), Command::Rectangle(Ink::Draw, (0, 0), (0, 1))] {
-        assert!(command.to_bytes().is_err());
+        assert!(command.encode().is_err());
     }
 }
 
@@ -109,7 +109,7 @@ fn the_emulator_rejects_what_the_board_would() {
         (&[0xAA, 0x08, 0x00, 0x09, 0x80, 0x00, 0x91, 0x55], "leaves the glass"),
         (&[0xAA, 0x06, 0x00, 0x02, 0x08, 0x55, 0xAA], "more than one command"),
     ] {
-        let mut rig = Rig::new(Emulator::new());
+        let mut rig = Rig::new(Emulator::default());
         rig.link(sidelight_link::Channel::Serial, &Default::default()).write(bytes).unwrap();
         assert!(rig.take_traffic().rejected[0].contains(phrase), "{phrase}");
     }

@@ -9,7 +9,7 @@ use crate::{frame, open};
 
 #[test]
 fn it_starts_and_stops_as_the_board_needs() {
-    let (transfers, rig) = (Transfers::new(), Rig::new(Emulator::new()));
+    let (transfers, rig) = (Transfers::new(), Rig::new(Emulator::default()));
     let mut driver = open(&rig, "k8101,contrast=50", &transfers.context()).unwrap();
     let clear = "aa 06 00 02 08 55";
     let start = [clear, clear, "aa 07 00 15 00 1c 55", "aa 07 00 14 ff 1a 55", "aa 07 00 11 20 38 55"];
@@ -22,7 +22,7 @@ fn it_starts_and_stops_as_the_board_needs() {
 
 #[test]
 fn a_frame_repairs_what_a_command_painted() {
-    let rig = Rig::new(Emulator::new().with_layers(true));
+    let rig = Rig::new(Emulator::default().with_layers(true));
     let (mut driver, picture) = (open(&rig, "k8101", &Context::new()).unwrap(), frame(|x, _| x == 90));
     driver.present(&picture, &[picture.bounding_box()]).unwrap();
     driver.send(&Command::Text(Font::Big, (0, 0), 60, "two short lines")).unwrap();
@@ -33,7 +33,7 @@ fn a_frame_repairs_what_a_command_painted() {
 
 #[test]
 fn a_stop_leaves_the_frame_and_still_clears() {
-    let (context, rig) = (Context::new(), Rig::new(Emulator::new()));
+    let (context, rig) = (Context::new(), Rig::new(Emulator::default()));
     let (mut driver, picture) = (open(&rig, "k8101", &context).unwrap(), frame(|x, _| x == 9));
     driver.present(&picture, &[picture.bounding_box()]).unwrap();
     context.stop();
@@ -73,14 +73,14 @@ fn presses_are_put_together_across_reads_and_junk() {
 
 #[test]
 fn the_refresh_mends_every_fault() {
-    let suite = FaultSuite::new(Emulator::new, |rig| open(rig, "k8101,full_refresh_every=2", &Context::new()));
+    let suite = FaultSuite::new(Emulator::default, |rig| open(rig, "k8101,full_refresh_every=2", &Context::new()));
     assert_eq!(suite.settle(8).check().unwrap().converged, 420);
 }
 
 #[cfg(target_os = "linux")]
 #[test]
 fn it_works_through_a_pseudo_terminal() {
-    let mut rig = Rig::new(Emulator::new());
+    let mut rig = Rig::new(Emulator::default());
     let pty = sidelight_link::Pty::serve(&rig).unwrap();
     let mut driver = Driver::open(&format!("k8101:{}", pty.path()).parse().unwrap(), &Context::new()).unwrap();
     let picture = frame(|x, y| x >> (y % 8) & 1 == 1);

@@ -15,7 +15,7 @@ fn open(rig: &Rig<Emulator>, spec: &str, context: &Context) -> Result<Driver, Er
 
 /// A frame that is dark where `is_dark` says.
 fn frame(is_dark: impl Fn(usize, usize) -> bool) -> Frame {
-    let mut frame = Emulator::new().picture();
+    let mut frame = Emulator::default().picture();
     frame.bytes_mut().iter_mut().enumerate().for_each(|(at, pixel)| *pixel = u8::from(!is_dark(at % 128, at / 128)));
     frame
 }

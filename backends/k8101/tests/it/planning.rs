@@ -9,7 +9,7 @@ use crate::{frame, open};
 
 /// The bytes that each frame takes, in turn.
 fn costs(spec: &str, frames: &[Frame]) -> Vec<u64> {
-    let mut rig = Rig::new(Emulator::new());
+    let mut rig = Rig::new(Emulator::default());
     let mut driver = open(&rig, spec, &Context::new()).unwrap();
     rig.take_traffic();
     let show = |frame: &Frame| {
@@ -38,7 +38,7 @@ fn it_conforms_under_every_option() {
 #[test]
 fn safe_is_right_under_every_reading_and_never_beats_a_bitmap_in_size() {
     for (seed, (layers, inclusive)) in (0..).zip([(false, false), (false, true), (true, false), (true, true)]) {
-        let mut rig = Rig::new(Emulator::new().with_layers(layers).with_inclusive_rectangles(inclusive));
+        let mut rig = Rig::new(Emulator::default().with_layers(layers).with_inclusive_rectangles(inclusive));
         let mut driver = open(&rig, "k8101,full_refresh_every=11", &Context::new()).unwrap();
         let mut frames = RandomFrames::new(&driver.profile(), seed);
         rig.take_traffic();

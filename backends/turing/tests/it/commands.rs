@@ -74,10 +74,10 @@ fn bitmaps_have_the_recorded_bytes_and_land_alike_on_both_revisions() {
         let cases =
             [(Model::Turing35, ["0542505c26c5", "00f8e0071f00ffff0000aa11"]), (Model::A12, [header_b, pixels_b])];
         let [a, b] = cases.map(|(model, recorded)| {
-            let transfers = bitmap.to_transfers(model, orientation).unwrap();
+            let transfers = bitmap.encode(model, orientation).unwrap();
             assert_eq!(hex(transfers.clone()), recorded);
-            let rig = Rig::new(Emulator::new(model));
-            rig.feed(&Command::Orientation(orientation).to_transfers(model, Portrait).unwrap()[0]);
+            let rig = Rig::new(Emulator::from(model));
+            rig.feed(&Command::Orientation(orientation).encode(model, Portrait).unwrap()[0]);
             transfers.concat().chunks(3).for_each(|piece| drop(rig.feed(piece)));
             rig.picture()
         });
@@ -89,7 +89,7 @@ fn bitmaps_have_the_recorded_bytes_and_land_alike_on_both_revisions() {
 fn headers_reach_the_far_corner_and_no_further() {
     let header = |model, orientation, size: (u32, u32), at: (i32, i32)| {
         let frame = picture(size.0, size.1, &[]);
-        let transfers = Command::Bitmap(&frame, frame.bounding_box(), at.into()).to_transfers(model, orientation);
+        let transfers = Command::Bitmap(&frame, frame.bounding_box(), at.into()).encode(model, orientation);
         transfers.ok().map(|transfers| hex(transfers[..1].to_vec()).concat())
     };
     assert_eq!(header(Model::Turing35, Portrait, (1, 1), (319, 479)).unwrap(), "4fddf4fddfc5");
@@ -121,7 +121,7 @@ fn what_a_screen_lacks_is_refused() {
 #[test]
 fn the_emulator_minds_write_boundaries_and_pacing() {
     let rejects = |model, transfers: &[&[u8]]| {
-        let mut rig = Rig::new(Emulator::new(model));
+        let mut rig = Rig::new(Emulator::from(model));
         rig.link(Channel::Serial, &Context::new()).write_parts(transfers).unwrap();
         rig.take_traffic().rejected.concat()
     };

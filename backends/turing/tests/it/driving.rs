@@ -28,19 +28,19 @@ fn hello_tells_every_model() {
     let revisions = [("a", [Turing35, UsbMonitor35, UsbMonitor5, UsbMonitor7]), ("b", [A01, A02, A11, A12])];
     for (revision, models) in revisions {
         for model in models {
-            let rig = Rig::new(Emulator::new(model));
+            let rig = Rig::new(Emulator::from(model));
             rig.inject(Fault::Junk, 0);
             assert_eq!(open(&rig, &format!("turing,revision={revision}"), &Context::new()).unwrap().model(), model);
         }
     }
-    let error = open(&Rig::new(Emulator::new(Turing35)), "turing,revision=b", &Context::new()).err().unwrap();
+    let error = open(&Rig::new(Emulator::from(Turing35)), "turing,revision=b", &Context::new()).err().unwrap();
     assert!(error.to_string().contains("check `revision`"), "{error}");
 }
 
 #[test]
 fn each_revision_starts_and_stops_in_its_own_way() {
     let life = |model, spec| {
-        let (record, rig) = (Transfers::new(), Rig::new(Emulator::new(model)));
+        let (record, rig) = (Transfers::new(), Rig::new(Emulator::from(model)));
         open(&rig, spec, &record.context()).unwrap().close(Exit::Off).unwrap();
         assert_eq!(rig.with(|screen| (screen.backlight(), screen.leds())), (0, [0; 3]));
         hex(record.take()).join(" ")
@@ -59,7 +59,7 @@ fn each_revision_starts_and_stops_in_its_own_way() {
 #[test]
 fn revision_b_merges_what_revision_a_sends_apart() {
     let rectangles = |model, spec| {
-        let mut rig = Rig::new(Emulator::new(model));
+        let mut rig = Rig::new(Emulator::from(model));
         let (mut driver, mut frame) = (open(&rig, spec, &Context::new()).unwrap(), rig.picture());
         driver.present(&frame, &[frame.bounding_box()]).unwrap();
         rig.take_traffic();
@@ -79,7 +79,7 @@ fn a_stop_ends_a_large_frame_after_one_short_bitmap() {
             signal.stop();
         }
     });
-    let mut rig = Rig::new(Emulator::new(Model::UsbMonitor7));
+    let mut rig = Rig::new(Emulator::from(Model::UsbMonitor7));
     let (mut driver, frame) = (open(&rig, "turing", &context).unwrap(), rig.picture());
     assert_eq!(driver.present(&frame, &[frame.bounding_box()]).unwrap_err().kind(), ErrorKind::Stopped);
     driver.close(Exit::Off).unwrap();
@@ -97,7 +97,7 @@ fn a_frame_of_another_size_is_refused() {
 
 /// Neither revision can find its place after losing bytes inside a bitmap, or notice a wrong one.
 fn survives_faults(model: Model, spec: &str, runs: usize) {
-    let suite = FaultSuite::new(|| Emulator::new(model), |rig| open(rig, spec, &Context::new()));
+    let suite = FaultSuite::new(|| Emulator::from(model), |rig| open(rig, spec, &Context::new()));
     assert!(suite.runs(runs).excuse(&[Fault::Cut, Fault::Corrupt]).check().unwrap().converged >= runs * 2 / 3);
 }
 
@@ -114,7 +114,7 @@ fn revision_b_survives_faults() {
 #[cfg(target_os = "linux")]
 #[test]
 fn a_bitmap_that_stalled_on_a_real_port_is_finished_on_reopening() {
-    let rig = Rig::new(Emulator::new(Model::UsbMonitor35));
+    let rig = Rig::new(Emulator::from(Model::UsbMonitor35));
     let (pty, context) = (sidelight_link::Pty::serve(&rig).unwrap(), Context::new());
     let spec = format!("turing:{}", pty.path()).parse().unwrap();
     let (mut driver, mut frame) = (Driver::open(&spec, &context).unwrap(), rig.picture());

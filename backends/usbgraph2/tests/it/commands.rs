@@ -58,7 +58,7 @@ fn wrong_commands_send_nothing() {
         (&["block", "0", "0", "2", "ffffff"], "whole rows"),
     ];
     cases.iter().for_each(|(line, phrase)| assert!(send(line).contains(phrase), "{}", send(line)));
-    assert!(Command::Text(&[0xB0]).to_bytes().is_err() && Command::Bitmap((0, 0), 0, &[]).to_bytes().is_err());
+    assert!(Command::Text(&[0xB0]).encode().is_err() && Command::Bitmap((0, 0), 0, &[]).encode().is_err());
     let unnamed = UsbGraph2.open(&"usbgraph2".parse().unwrap(), &Context::new()).err().unwrap();
     assert!(unnamed.to_string().contains("usbgraph2:/dev/ttyUSB0"));
 }
@@ -78,7 +78,7 @@ fn text_is_a_layer_of_its_own() {
     let rig = rig("usbgraph2");
     rig.feed(&[0xB5, 2, 0x80, 0, 0, 0, 0, 0, 0, 0, 0xB1, 2, 2, 2, 0xB7, 8, 8, 0, 0xB3, 9, 0xB4, 8, 0xBE, 1, 7]);
     assert_eq!(rig.picture().color(8, 8), Rgb888::BLACK);
-    assert_eq!(rig.with(|it| (it.contrast(), it.light(), it.outputs())), (Some(9), Some(8), Some((1, 7))));
+    assert_eq!(rig.with(|it| (it.contrast(), it.backlight(), it.outputs())), (Some(9), Some(8), Some((1, 7))));
     rig.feed(&[0xB8]);
     assert_eq!(rig.picture().color(8, 8), Rgb888::WHITE);
 }
