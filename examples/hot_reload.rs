@@ -33,15 +33,15 @@ fn main() -> Result<(), Box<dyn Error>> {
             }
         }
     };
-    print_until(|report| matches!(report, Report::Connected(_)))?;
+    print_until(|report| matches!(report, Report::Connected { .. }))?;
 
     println!("\nA mistake is reported, and the last good scene stays up:");
     fs::write(&scene_file, scene(r#"Bar(value: "aeg", range: (0, 10))"#))?;
-    print_until(|report| matches!(report, Report::Rejected(..)))?;
+    print_until(|report| matches!(report, Report::Rejected { .. }))?;
 
     println!("\nThe next good save applies:");
     fs::write(&scene_file, scene(r#"Bar(value: "age", range: (0, 10))"#))?;
-    print_until(|report| matches!(report, Report::Reloaded(_)))?;
+    print_until(|report| matches!(report, Report::Reloaded { .. }))?;
 
     Ok(running.stop()?)
 }

@@ -11,18 +11,49 @@ use crate::failure::{self, Failure};
 #[non_exhaustive]
 pub enum Report {
     /// A saved scene or configuration is now in use.
-    Reloaded(PathBuf),
+    #[non_exhaustive]
+    Reloaded {
+        /// The scene or configuration.
+        path: PathBuf,
+    },
     /// A saved scene or configuration is broken, and the last good one stays in use.
-    Rejected(PathBuf, Failure),
+    #[non_exhaustive]
+    Rejected {
+        /// The scene or configuration.
+        path: PathBuf,
+        /// What is wrong with it.
+        failure: Failure,
+    },
     /// Faults that do not stop a scene from being drawn.
-    Warnings(Vec<Diagnostic>),
+    #[non_exhaustive]
+    Warnings {
+        /// The faults.
+        warnings: Vec<Diagnostic>,
+    },
     /// A display has been opened and has taken a whole frame.
-    Connected(Spec),
+    #[non_exhaustive]
+    Connected {
+        /// The display.
+        spec: Spec,
+    },
     /// A display cannot be used for now. The runtime keeps trying.
-    Waiting(Spec, Error),
+    #[non_exhaustive]
+    Waiting {
+        /// The display.
+        spec: Spec,
+        /// Why it cannot be used.
+        error: Error,
+    },
     /// A display cannot be used, and the runtime has stopped trying.
-    Abandoned(Spec, Error),
+    #[non_exhaustive]
+    Abandoned {
+        /// The display.
+        spec: Spec,
+        /// Why it cannot be used.
+        error: Error,
+    },
     /// The machine has woken, and every display is being set up again.
+    #[non_exhaustive]
     Resumed,
 }
 
@@ -30,9 +61,9 @@ impl Report {
     /// Writes the report to the [`log`] crate, which is what a runtime does unless told otherwise.
     pub fn log(&self) {
         let level = match self {
-            Self::Reloaded(_) | Self::Connected(_) | Self::Resumed => log::Level::Info,
-            Self::Warnings(_) | Self::Waiting(..) => log::Level::Warn,
-            Self::Rejected(..) | Self::Abandoned(..) => log::Level::Error,
+            Self::Reloaded { .. } | Self::Connected { .. } | Self::Resumed => log::Level::Info,
+            Self::Warnings { .. } | Self::Waiting { .. } => log::Level::Warn,
+            Self::Rejected { .. } | Self::Abandoned { .. } => log::Level::Error,
         };
         log::log!(level, "{self}");
     }
@@ -41,12 +72,12 @@ impl Report {
 impl fmt::Display for Report {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let line = match self {
-            Self::Reloaded(path) => format!("reloaded {}", path.display()),
-            Self::Rejected(_, failure) => return failure.fmt(f),
-            Self::Warnings(warnings) => return f.write_str(&failure::render(warnings, false)),
-            Self::Connected(spec) => format!("{spec}: connected"),
-            Self::Waiting(spec, error) => format!("waiting for {}", failure::about(spec, error)),
-            Self::Abandoned(spec, error) => format!("gave up on {}", failure::about(spec, error)),
+            Self::Reloaded { path } => format!("reloaded {}", path.display()),
+            Self::Rejected { failure, .. } => return failure.fmt(f),
+            Self::Warnings { warnings } => return f.write_str(&failure::render(warnings, false)),
+            Self::Connected { spec } => format!("{spec}: connected"),
+            Self::Waiting { spec, error } => format!("waiting for {}", failure::about(spec, error)),
+            Self::Abandoned { spec, error } => format!("gave up on {}", failure::about(spec, error)),
             Self::Resumed => "resumed: setting the displays up again".to_owned(),
         };
         f.write_str(&text::printable(&line))

@@ -78,6 +78,7 @@ impl DisplayConfig {
     }
 
     /// Points an error at this display's spec in the file.
+    #[doc(hidden)]
     pub fn diagnose(&self, error: &Error) -> Diagnostic {
         Diagnostic::new(Severity::Error, error.clone(), Some(self.excerpt.clone()))
     }

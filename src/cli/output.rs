@@ -61,8 +61,8 @@ pub(super) fn failure(failure: &Failure) {
 
 pub(super) fn report(report: &Report) {
     match report {
-        Report::Rejected(_, problem) => failure(problem),
-        Report::Warnings(warnings) => diagnostics(warnings),
+        Report::Rejected { failure: problem, .. } => failure(problem),
+        Report::Warnings { warnings } => diagnostics(warnings),
         _ => report.log(),
     }
 }

@@ -57,7 +57,7 @@ impl Shared {
 
     pub(crate) fn warn(&self, warnings: &Diagnostics) {
         if !warnings.is_empty() {
-            self.report(&Report::Warnings(warnings.iter().cloned().collect()));
+            self.report(&Report::Warnings { warnings: warnings.iter().cloned().collect() });
         }
     }
 }

@@ -156,11 +156,11 @@ impl Roster {
         member.refused = is_first && matches!(&news, News::Waiting(error) if error.kind() == ErrorKind::Busy);
         let spec = member.display.spec.clone();
         match news {
-            News::Connected => self.announce(id, Status::Connected, &Report::Connected(spec)),
+            News::Connected => self.announce(id, Status::Connected, &Report::Connected { spec }),
             News::Waiting(error) if self.members.iter().all(|member| member.refused) => {
                 return Err(failure::about(spec, &error));
             }
-            News::Waiting(error) => self.announce(id, Status::Waiting(error.clone()), &Report::Waiting(spec, error)),
+            News::Waiting(error) => self.announce(id, Status::Waiting(error.clone()), &Report::Waiting { spec, error }),
             News::Ended(outcome) => return self.end(index, outcome),
         }
         Ok(())
@@ -173,7 +173,7 @@ impl Roster {
             Err(error) if self.is_over() => return Err(failure::about(spec, &error)),
             Err(error) => {
                 self.failures += 1;
-                self.announce(id, Status::Abandoned(error.clone()), &Report::Abandoned(spec, error));
+                self.announce(id, Status::Abandoned(error.clone()), &Report::Abandoned { spec, error });
             }
             Ok(()) if self.is_over() && self.failures > 0 => {
                 return Err(Error::io(format!("{} of {} displays failed", self.failures, self.members.len())));

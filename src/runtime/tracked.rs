@@ -105,7 +105,7 @@ impl<T> Tracked<T> {
                 let is_first = self.good.replace(good).is_none() & self.problem.take().is_none();
                 self.revision += 1;
                 self.announce_at = None;
-                self.path.clone().filter(|_| !is_first).map(Report::Reloaded)
+                self.path.clone().filter(|_| !is_first).map(|path| Report::Reloaded { path })
             }
             Err(problem) => {
                 if changed || self.problem.as_ref() != Some(&problem) {
@@ -126,6 +126,6 @@ impl<T> Tracked<T> {
     pub(super) fn take_rejection(&mut self, watcher: Option<&Watcher>) -> Option<Report> {
         self.deadline(watcher).filter(|at| *at <= Instant::now())?;
         self.announce_at = None;
-        Some(Report::Rejected(self.path.clone().unwrap_or_default(), self.problem.clone()?))
+        Some(Report::Rejected { path: self.path.clone().unwrap_or_default(), failure: self.problem.clone()? })
     }
 }

@@ -159,7 +159,7 @@ fn a_failure_or_a_panic_restarts_only_the_backend() {
     let runtime = strip.runtime(&sandbox, "", &bar("25", r#"refresh: "1h", controls: {"brightness": "60"},"#));
     let running = runtime.on_report(move |report| heard.lock().unwrap().push(report.clone())).start().unwrap();
     let is_connected =
-        |times| reports.lock().unwrap().iter().filter(|r| matches!(r, Report::Connected(_))).count() == times;
+        |times| reports.lock().unwrap().iter().filter(|r| matches!(r, Report::Connected { .. })).count() == times;
     assert!(eventually(|| is_connected(1)));
     strip.with(|board| board.panics = true);
     assert!(eventually(|| is_connected(2)));

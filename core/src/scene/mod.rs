@@ -109,6 +109,7 @@ impl Scene {
     }
 
     /// A warning that points at `refresh`, or at the scene's start if it has none.
+    #[doc(hidden)]
     pub fn warning_at_refresh(&self, message: impl Into<String>, help: impl Into<String>) -> Diagnostic {
         self.diagnose(self.0.refresh_span, Severity::Warning, Error::data(message).with_help(help))
     }
