@@ -3,8 +3,8 @@
 use std::cell::Cell;
 
 use embedded_graphics::pixelcolor::Gray8;
-use embedded_graphics::prelude::{DrawTarget, Drawable, GrayColor, Primitive};
-use embedded_graphics::primitives::{Line, PrimitiveStyle};
+use embedded_graphics::prelude::{DrawTarget, Drawable, GrayColor, Pixel, PointsIter};
+use embedded_graphics::primitives::Line;
 
 use super::area::floor;
 use super::{Area, GAP, Point};
@@ -39,7 +39,8 @@ impl Stroke<'_> {
         let pixel = |[x, y]: Point| embedded_graphics::prelude::Point::new(floor(x), floor(y));
         let mut seen = self.segments().filter(|(from, to)| Area::around([*from, *to], 1.0).overlaps(area));
         seen.try_for_each(|(from, to)| {
-            Line::new(pixel(from), pixel(to)).into_styled(PrimitiveStyle::with_stroke(Gray8::WHITE, 1)).draw(target)
+            // A styled line squares its length, which overflows.
+            target.draw_iter(Line::new(pixel(from), pixel(to)).points().map(|point| Pixel(point, Gray8::WHITE)))
         })
     }
 

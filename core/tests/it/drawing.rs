@@ -104,6 +104,7 @@ fn strokes_lie_inside_the_box_and_lines_are_sharp() {
         mono(r#"Line(points: [(0, 0), (3, 3), ("100%", "100%")])"#, 6, 4),
         ["#.....", ".#....", "..#...", "...###"]
     );
+    assert_eq!(mono("Line(points: [(-9000, -9000), (19000, 19000)])", 2, 2), ["#.", ".#"]);
     let level = picture("Line(points: [(10, 5), (19, 5)])", "{}");
     assert!(lit(&level) == 10 && level.color(10, 5) == Rgb888::WHITE);
 }
