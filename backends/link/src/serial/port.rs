@@ -2,7 +2,7 @@
 
 use std::collections::VecDeque;
 use std::io::{ErrorKind as IoKind, Read};
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
 use serialport::{ClearBuffer, SerialPort};
@@ -16,8 +16,10 @@ use crate::{Channel, Link, line_time};
 
 /// How long a port may take nothing before it counts as stalled.
 const PATIENCE: Duration = Duration::from_secs(3);
-/// The same while the program is stopping, which it must do within five seconds.
-const LAST_PATIENCE: Duration = Duration::from_millis(1500);
+/// How long any port gets to finish its command once the program is stopping, which it must do within five seconds.
+const LAST_PATIENCE: Duration = Duration::from_secs(3);
+/// How often to look whether the port's name still leads to it.
+const NAME_CHECK: Duration = Duration::from_millis(400);
 /// The kernel makes room in steps of about this many bytes.
 const QUEUE_STEP: usize = 4096;
 const LONGEST_NAP: Duration = Duration::from_millis(20);
@@ -48,12 +50,20 @@ pub(super) struct SerialLink {
     port: Option<Port>,
     path: String,
     context: Context,
+    name_checked: Instant,
+    /// When a wait first found the program stopping.
+    hurried_since: Option<Instant>,
 }
 
 impl SerialLink {
     pub(super) fn new(native: Native, path: &str, settings: Serial, context: &Context) -> Self {
         let port = Port { native, node: real_path(path), settings, is_stalled: false, unsent: VecDeque::new() };
-        Self { port: Some(port), path: path.to_owned(), context: context.clone() }
+        Self::around(port, path, context)
+    }
+
+    fn around(port: Port, path: &str, context: &Context) -> Self {
+        let (path, context) = (path.to_owned(), context.clone());
+        Self { port: Some(port), path, context, name_checked: Instant::now(), hurried_since: None }
     }
 
     /// Takes up a port that stalled earlier, unless it has been unplugged since.
@@ -62,7 +72,7 @@ impl SerialLink {
             return Ok(None);
         };
         let is_same = port.settings == settings;
-        let mut link = Self { port: Some(port), path: path.to_owned(), context: context.clone() };
+        let mut link = Self::around(port, path, context);
         match link.catch_up() {
             Ok(()) => Ok(is_same.then_some(link)),
             Err(error) if error.kind() == ErrorKind::Absent => Ok(None),
@@ -80,18 +90,31 @@ impl SerialLink {
     }
 
     fn check_progress(&mut self, last: Instant) -> Result<(), Error> {
-        let is_stopping = self.context.is_stopping();
-        let port = self.port()?;
-        let patience = match (is_stopping, port.is_stalled) {
-            (true, true) => Duration::ZERO,
-            (true, false) => LAST_PATIENCE,
-            (false, _) => PATIENCE.max(line_time(QUEUE_STEP, port.settings.baud) + Duration::from_secs(1)),
+        let (since, patience) = if self.context.is_stopping() {
+            (*self.hurried_since.get_or_insert_with(Instant::now), LAST_PATIENCE)
+        } else {
+            (last, PATIENCE.max(line_time(QUEUE_STEP, self.port()?.settings.baud) + Duration::from_secs(1)))
         };
-        if last.elapsed() < patience {
+        // A port that is merely slow is not cut off.
+        if since.elapsed() < patience || last.elapsed() < patience / 4 {
             return Ok(());
         }
-        port.is_stalled = true;
+        self.port()?.is_stalled = true;
         Err(stalled(&self.path))
+    }
+
+    /// A link that is removed or repointed counts as unplugging, though the port that it led to may live on.
+    fn check_name(&mut self) -> Result<(), Error> {
+        if self.name_checked.elapsed() < NAME_CHECK {
+            return Ok(());
+        }
+        self.name_checked = Instant::now();
+        let is_astray = |port: &Port| port.node != Path::new(&self.path) && port.node != real_path(&self.path);
+        if self.port.as_ref().is_some_and(is_astray) {
+            self.drain()?;
+            return Err(self.lose());
+        }
+        Ok(())
     }
 
     /// Writes one transfer. After a stall, what is left of it is first in `unsent`.
@@ -172,6 +195,10 @@ impl Link for SerialLink {
     }
 
     fn read(&mut self, buffer: &mut [u8], timeout: Duration) -> Result<usize, Error> {
+        // A driver that waits for nothing is between two commands.
+        if timeout.is_zero() {
+            self.check_name()?;
+        }
         let start = Instant::now();
         while !buffer.is_empty() {
             let left = timeout.saturating_sub(start.elapsed());

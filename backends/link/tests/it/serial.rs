@@ -97,3 +97,33 @@ fn a_stalled_port_is_held_until_the_program_stops() {
     context.stop();
     open(pty.path(), &Context::new()).unwrap();
 }
+
+#[test]
+fn a_stop_finishes_the_command_on_a_port_that_had_paused() {
+    let ((rig, pty), context) = (serve(), Context::new());
+    let mut link = open(pty.path(), &context).unwrap();
+    pty.set_stalled(true);
+    assert!(link.write(&vec![7; 1 << 18]).unwrap_err().message().contains("stalled"));
+    context.stop();
+    std::thread::scope(|scope| {
+        scope.spawn(|| {
+            std::thread::sleep(Duration::from_millis(100));
+            pty.set_stalled(false);
+        });
+        link.drain().unwrap();
+    });
+    assert!(pty.wait_until(|| rig.with(|tape| tape.0.len() == 1 << 18)));
+}
+
+#[test]
+fn a_repointed_link_is_followed_though_the_old_port_lives_on() {
+    let ((_, old), (rig, new), folder) = (serve(), serve(), tempfile::tempdir().unwrap());
+    let (name, context) = (folder.path().join("port"), Context::new());
+    std::os::unix::fs::symlink(old.path(), &name).unwrap();
+    let mut link = open(name.to_str().unwrap(), &context).unwrap();
+    std::fs::remove_file(&name).unwrap();
+    std::os::unix::fs::symlink(new.path(), &name).unwrap();
+    assert!(old.wait_until(|| link.discard_input().is_err_and(|error| error.kind() == ErrorKind::Absent)));
+    open(name.to_str().unwrap(), &context).unwrap().write(b"x").unwrap();
+    assert!(new.wait_until(|| rig.with(|tape| tape.0 == b"x")));
+}
