@@ -32,7 +32,7 @@ impl Driver {
 
     fn start(mut port: Port) -> Result<Self, Error> {
         let options = port.options.clone();
-        for warning in setup::warnings(port.send(&[Command::ReadSetup(&setup::SURVEY)])?, &options) {
+        for warning in setup::warnings(port.survey()?, &options) {
             log::warn!("{warning}");
         }
         if options.loads_palette {

@@ -2,14 +2,14 @@
 
 use std::time::Duration;
 
-use sidelight_core::Error;
 use sidelight_core::device::{Context, Spec};
+use sidelight_core::{Error, ErrorKind};
 use sidelight_link::{Channel, Link, Rig, Serial, SharedLink, Wait, check_stop, line_time};
 
 use crate::claim::Claim;
 use crate::command::{ETX, stuff};
 use crate::options::Options;
-use crate::{Command, Emulator};
+use crate::{Command, Emulator, setup};
 
 const ACK: u8 = 0x06;
 const DC4: u8 = 0x14;
@@ -65,6 +65,18 @@ impl Port {
     pub(crate) fn send(&mut self, commands: &[Command]) -> Result<&[u8], Error> {
         let retries = if commands.first().is_some_and(Command::moves_on) { 0 } else { self.options.retries };
         self.persist(commands, commands, retries)?;
+        Ok(&self.answer)
+    }
+
+    /// The bytes at [`setup::SURVEY`]. They serve only for warnings, so a board that answers otherwise gives none.
+    pub(crate) fn survey(&mut self) -> Result<&[u8], Error> {
+        if let Err(error) = self.send(&[Command::ReadSetup(&setup::SURVEY)]) {
+            if error.kind() != ErrorKind::Io || self.answer.is_empty() {
+                return Err(error);
+            }
+            log::debug!("the set-up table was not read: {error}");
+            self.answer.clear();
+        }
         Ok(&self.answer)
     }
 

@@ -1,10 +1,12 @@
 #![cfg(target_os = "linux")]
 
+use std::time::Duration;
+
 use sidelight_core::device::{Context, Glass};
 use sidelight_core::{ErrorKind, Frame};
-use sidelight_link::conformance::{RandomFrames, difference};
+use sidelight_link::conformance::{RandomFrames, Transfers, difference};
 use sidelight_link::{Channel, Pty, Response, Rig};
-use sidelight_vbwv1::{Driver, Emulator};
+use sidelight_vbwv1::{Command, Driver, Emulator};
 
 use crate::{board, present, spec};
 
@@ -47,4 +49,25 @@ fn boards_on_one_port_take_turns() {
     });
     drop(drivers);
     open(&options[1]).unwrap();
+}
+
+#[test]
+fn a_board_that_is_switched_off_leaves_the_line_to_the_others() {
+    const LIVE: &str = "address=1,width=64,height=32,ack_timeout_ms=20000";
+    /// Far more than could slip in while one board lets go of the line and takes it again.
+    const TURNS: usize = 20;
+    let (pty, sent) = (Pty::serve(&Rig::new(board(LIVE))).unwrap(), Transfers::new());
+    let open = |options: &str| Driver::open(&spec(options).with_target(pty.path()), &sent.context());
+    let mut live = open(LIVE).unwrap();
+    std::thread::scope(|scope| {
+        let off = scope.spawn(|| open("address=2,ack_timeout_ms=500").err().unwrap());
+        while !off.is_finished() {
+            live.send(&[Command::DisplayAddress(0)]).unwrap();
+            std::thread::sleep(Duration::from_millis(1));
+        }
+        assert!(off.join().unwrap().message().contains("address 2 gave no acknowledgement in 3 tries"));
+    });
+    let packets = sent.take_hex();
+    let between: Vec<usize> = packets.split(|packet| packet.starts_with("02 02")).map(<[_]>::len).collect();
+    assert!(between.len() == 4 && between[1] + between[2] >= TURNS, "{between:?}");
 }

@@ -146,3 +146,33 @@ fn the_glass_converges_after_faults() {
         assert!(suite.excuse(&[Fault::Corrupt]).check().unwrap().converged >= 350);
     }
 }
+
+#[test]
+fn a_board_that_will_not_tell_its_set_up_is_driven_all_the_same() {
+    use sidelight_link::{Channel, Emulator, Response};
+
+    /// Gives one byte in answer to a read of the set-up table.
+    struct Secretive(sidelight_vbwv1::Emulator, u8);
+
+    impl Emulator for Secretive {
+        fn receive(&mut self, channel: Channel, bytes: &[u8], response: &mut Response) {
+            match bytes {
+                [0x02, _, 0x15, ..] => response.reply(&[self.1]),
+                _ => self.0.receive(channel, bytes, response),
+            }
+        }
+
+        fn picture(&self) -> sidelight_core::Frame {
+            self.0.picture()
+        }
+    }
+
+    for nak_or_ack in [0x15, 0x06] {
+        let rig = Rig::new(Secretive(board(""), nak_or_ack));
+        let mut driver = connect(&rig, "", &Context::new()).unwrap();
+        let mut frames = sidelight_link::conformance::RandomFrames::new(&driver.profile(), 1);
+        frames.advance();
+        present(&mut driver, frames.frame()).unwrap();
+        assert_eq!(&rig.picture(), frames.frame());
+    }
+}
