@@ -23,6 +23,7 @@ const COMMANDS: &[CommandInfo] = &[
     CommandInfo::new("erase-rect", "X Y WIDTH HEIGHT", "erases a rectangle"),
     CommandInfo::new("text", "X Y TEXT", "writes in the board's 6x8 font"),
     CommandInfo::new("small-text", "X Y TEXT", "writes in the board's 4x8 font"),
+    CommandInfo::new("wrapped-text", "6x8|4x8 X Y WIDTH TEXT", "writes in either font, wrapped at a width"),
     CommandInfo::new("bitmap", "FILE", "shows a PNG or BMP of up to 128x64"),
 ];
 
@@ -97,6 +98,12 @@ impl Kind for K8101 {
                 let at = point(&mut args, "X", "Y")?;
                 text = args.ascii("TEXT")?;
                 Some(Command::Text(if name == "text" { Font::Big } else { Font::Small }, at, WIDTH - 1 - at.0, &text))
+            }
+            "wrapped-text" => {
+                let font = args.choice("the font", &[("6x8", Font::Big), ("4x8", Font::Small)])?;
+                let (at, width) = (point(&mut args, "X", "Y")?, args.number("WIDTH", 1..=WIDTH)?);
+                text = args.ascii("TEXT")?;
+                Some(Command::Text(font, at, width, &text))
             }
             "bitmap" => {
                 bitmap = Bitmap::from_frame(&args.picture("FILE", profile().size, Format::mono())?);

@@ -34,6 +34,7 @@ fn send_writes_the_recorded_bytes_and_nothing_else() {
         ("erase-line 5 20 100 20", "aa 10 00 13 05 14 64 14 b4 55"),
         ("rect 10 20 30 8", "aa 10 00 07 0a 14 1e 08 5b 55"),
         ("erase-rect 0 0 128 64", "aa 10 00 08 00 00 80 40 d8 55"),
+        ("wrapped-text 6x8 1 10 100 Hello", "aa 0e 00 04 01 0a 64 48 65 6c 6c 6f 00 75 55"),
         ("small-text 0 56 CPU 42%", "aa 10 00 05 00 38 7f 43 50 55 20 34 32 25 00 5f 55"),
     ] {
         assert_eq!(send("k8101:emulated", line).unwrap(), [bytes], "{line}");
