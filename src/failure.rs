@@ -12,6 +12,24 @@ pub enum Failure {
     Error(Error),
 }
 
+impl Failure {
+    /// Both as one. An error cannot be joined to anything, so one is logged in its place.
+    pub(crate) fn and(self, later: Self) -> Self {
+        match (self, later) {
+            (Self::Diagnostics(mut all), Self::Diagnostics(mut more)) => {
+                // Scenes may include the same broken file.
+                more.retain(|diagnostic| !all.contains(diagnostic));
+                all.append(&mut more);
+                Self::Diagnostics(all)
+            }
+            (Self::Error(error), other) | (other, Self::Error(error)) => {
+                log::error!("{error}");
+                other
+            }
+        }
+    }
+}
+
 impl From<Diagnostics> for Failure {
     fn from(diagnostics: Diagnostics) -> Self {
         Self::Diagnostics(diagnostics.iter().cloned().collect())

@@ -64,8 +64,8 @@ impl Conductor {
         let mut conductor = Self { shared, lineup, inbox, roster, config, scenes: BTreeMap::new(), watcher };
         let began = SystemTime::now();
         conductor.load();
-        if let Some((_, problem)) = conductor.problems().next() {
-            return Err(problem.clone());
+        if let Some(problem) = conductor.problems().map(|(_, problem)| problem.clone()).reduce(Failure::and) {
+            return Err(problem);
         }
         if conductor.roster.is_over() {
             return Err(Error::usage("there is no display to drive").with_help("name at least one").into());

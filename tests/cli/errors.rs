@@ -156,3 +156,13 @@ fn a_terminal_gets_colour_unless_told_otherwise() {
         assert_eq!(shown[..count].contains(&0x1b), is_colored);
     }
 }
+
+#[test]
+fn every_scene_that_cannot_start_is_reported() {
+    let sandbox = Sandbox::new();
+    sandbox.write("a.ron", "Scene(widgets: [Txt()])");
+    sandbox.write("b.ron", "Scene(widgets: [Rct()])");
+    sandbox.write("c.ron", r#"Scene(sources: {"x": Command(run: "true")}, widgets: [Text(text: "{x}")])"#);
+    let displays = ["a", "b", "c"].map(|name| format!("--display png:{name}.png,scene={name}.ron")).join(" ");
+    sandbox.run(&format!("run {displays}")).fails(1, &["a.ron:1:17", "b.ron:1:17", "c.ron is not trusted"]);
+}
