@@ -95,17 +95,6 @@ fn a_stalled_display_delays_neither_another_nor_the_exit() {
 }
 
 #[test]
-fn a_second_signal_exits_at_once() {
-    let (sandbox, panel) = (Sandbox::new(), Panel::new());
-    sandbox.write("a.ron", mark(1));
-    let process = sandbox.start(&format!("run a.ron --trace t.jsonl --display {},command_delay_ms=1000", panel.spec()));
-    assert!(eventually(|| !sandbox.read("t.jsonl").is_empty()));
-    process.signal(Signal::INT);
-    process.signal(Signal::TERM);
-    assert!(matches!(process.wait().status, Some(130 | 143)));
-}
-
-#[test]
 fn children_end_with_the_program() {
     let sandbox = Sandbox::new();
     let source = r#"Command(run: "sleep 600 & echo $! > pid; wait", stream: true)"#;

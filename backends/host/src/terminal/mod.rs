@@ -68,6 +68,13 @@ impl Window {
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Terminal;
 
+impl Terminal {
+    /// Restores every terminal that is in use, without waiting, for a program about to exit with its displays open.
+    pub fn restore_all() {
+        tty::restore_all(LEAVE);
+    }
+}
+
 fn graphics(spec: &Spec) -> Result<Option<Graphics>, Error> {
     let choices = [
         ("auto", None),

@@ -2,6 +2,7 @@
 
 use std::io::{self, IsTerminal};
 use std::os::fd::{AsFd, OwnedFd};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
 use rustix::event::{PollFd, PollFlags, Timespec, poll};
@@ -16,9 +17,36 @@ use super::Window;
 
 /// How long a terminal may take to answer, or to accept more once the program is stopping.
 const PATIENCE: Duration = Duration::from_secs(1);
+/// Ends a picture, and an update that the terminal is holding back.
+const BREAK_OFF: &str = "\x1b\\\x1b[?2026l";
+
+/// A terminal in use, and its settings from before.
+type InUse = (Arc<OwnedFd>, Option<Termios>);
+
+fn in_use() -> MutexGuard<'static, Vec<InUse>> {
+    static IN_USE: Mutex<Vec<InUse>> = Mutex::new(Vec::new());
+    IN_USE.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+/// Gives every terminal in use its settings back, and writes `leave` to those that have room for it.
+pub(super) fn restore_all(leave: &str) {
+    for (file, settings) in in_use().iter().rev() {
+        if is_ready(file, PollFlags::OUT) {
+            rustix::io::write(file, [BREAK_OFF, leave].concat().as_bytes()).ok();
+        }
+        if let Some(settings) = settings {
+            termios::tcsetattr(file, OptionalActions::Now, settings).ok();
+        }
+    }
+}
+
+fn is_ready(file: &OwnedFd, flags: PollFlags) -> bool {
+    let moment = Timespec { tv_sec: 0, tv_nsec: 50_000_000 };
+    poll(&mut [PollFd::new(file, flags)], Some(&moment)).is_ok_and(|ready| ready > 0)
+}
 
 pub(super) struct Tty {
-    file: OwnedFd,
+    file: Arc<OwnedFd>,
     /// The settings to restore, if they are ours to change.
     settings: Option<Termios>,
     shows_messages: bool,
@@ -47,6 +75,8 @@ impl Tty {
         let is_background = termios::tcgetpgrp(&file).is_ok_and(|group| group != rustix::process::getpgrp());
         let settings = termios::tcgetattr(&file).ok().filter(|_| !is_background);
         let shows_messages = path.is_none() && io::stderr().is_terminal();
+        let file = Arc::new(file);
+        in_use().push((Arc::clone(&file), settings.clone()));
         let tty = Self { file, settings, shows_messages, is_cut_short: false, context: context.clone() };
         tty.turn_off(LocalModes::ECHO);
         Ok(tty)
@@ -71,11 +101,6 @@ impl Tty {
         })
     }
 
-    fn is_ready(&self, flags: PollFlags) -> bool {
-        let moment = Timespec { tv_sec: 0, tv_nsec: 50_000_000 };
-        poll(&mut [PollFd::new(&self.file, flags)], Some(&moment)).is_ok_and(|ready| ready > 0)
-    }
-
     /// Sends queries, and collects what comes back until it `is_complete`.
     pub(super) fn ask(&mut self, queries: &str, is_complete: impl Fn(&str) -> bool) -> Result<String, Error> {
         let mut answers = String::new();
@@ -86,7 +111,7 @@ impl Tty {
         self.write(queries)?;
         let (start, mut buffer) = (Instant::now(), [0; 256]);
         while !is_complete(&answers) && start.elapsed() < PATIENCE && !self.context.is_stopping() {
-            if self.is_ready(PollFlags::IN) {
+            if is_ready(&self.file, PollFlags::IN) {
                 match rustix::io::read(&self.file, &mut buffer) {
                     Ok(count @ 1..) => answers.push_str(&String::from_utf8_lossy(&buffer[..count])),
                     Err(Errno::AGAIN | Errno::INTR) => {}
@@ -105,7 +130,7 @@ impl Tty {
     }
 
     pub(super) fn write_last(&mut self, text: &str) -> Result<(), Error> {
-        let ending = if self.is_cut_short { "\x1b\\\x1b[?2026l" } else { "" };
+        let ending = if self.is_cut_short { BREAK_OFF } else { "" };
         self.write_while(&[ending, text].concat(), || false)
     }
 
@@ -124,7 +149,7 @@ impl Tty {
             if !may_wait() && hurried_since.get_or_insert_with(Instant::now).elapsed() > PATIENCE {
                 return Err(Error::new(ErrorKind::Stopped, "the terminal is not accepting output"));
             }
-            if self.is_ready(PollFlags::OUT) {
+            if is_ready(&self.file, PollFlags::OUT) {
                 match rustix::io::write(&self.file, &rest[..rest.len().min(MOST)]) {
                     Ok(count) => rest = &rest[count..],
                     Err(Errno::AGAIN | Errno::INTR) => {}
@@ -146,5 +171,6 @@ impl Drop for Tty {
             termios::tcflush(&self.file, QueueSelector::IFlush).ok();
             self.turn_off(LocalModes::empty());
         }
+        in_use().retain(|(file, _)| !Arc::ptr_eq(file, &self.file));
     }
 }

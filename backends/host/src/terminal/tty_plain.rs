@@ -39,3 +39,6 @@ impl Tty {
         self.write(text)
     }
 }
+
+/// No record is kept here, as no signal is caught that could call for it.
+pub(super) fn restore_all(_leave: &str) {}
