@@ -24,13 +24,12 @@ pub struct Bulk {
     output: u8,
     input: Option<u8>,
     detach: bool,
-    patience: Duration,
 }
 
 impl Bulk {
     /// An interface and its OUT endpoint. A kernel driver that holds it is left alone.
     pub const fn new(interface: u8, output: u8) -> Self {
-        Self { interface, output, input: None, detach: false, patience: PATIENCE }
+        Self { interface, output, input: None, detach: false }
     }
 
     /// Adds the IN endpoint that replies come from.
@@ -43,12 +42,6 @@ impl Bulk {
     #[must_use]
     pub const fn detaching(self) -> Self {
         Self { detach: true, ..self }
-    }
-
-    /// How long the device may take nothing before it counts as stalled, if longer than the usual 1.5 s.
-    #[must_use]
-    pub const fn with_patience(self, patience: Duration) -> Self {
-        Self { patience, ..self }
     }
 
     /// Claims the interface of a device from [`usb_devices`].
@@ -134,16 +127,12 @@ struct BulkLink {
 impl Link for BulkLink {
     fn write(&mut self, mut bytes: &[u8]) -> Result<(), Error> {
         self.context.trace(Direction::Out, Channel::Bulk.name(), bytes);
-        let mut waited = Duration::ZERO;
         loop {
             match self.handle.write_bulk(self.endpoints.output, bytes, PATIENCE) {
                 Ok(count) if count >= bytes.len() => return Ok(()),
-                Ok(count @ 1..) => (bytes, waited) = (&bytes[count..], Duration::ZERO),
-                Ok(0) | Err(rusb::Error::Timeout | rusb::Error::Interrupted) => waited += PATIENCE,
+                Ok(count @ 1..) => bytes = &bytes[count..],
+                Ok(0) | Err(rusb::Error::Timeout | rusb::Error::Interrupted) => return Err(stalled(&self.name)),
                 Err(error) => return Err(explain(&self.name, error)),
-            }
-            if waited >= self.endpoints.patience.max(PATIENCE) || (!waited.is_zero() && self.context.is_stopping()) {
-                return Err(stalled(&self.name));
             }
         }
     }
