@@ -62,11 +62,13 @@ fn design(profile: &Profile) -> String {
         _ => (SMALL, 1.0),
     };
     // Below its smallest size a template keeps that size, and is scaled down as a whole.
-    let shrink = fits(64, 32).min(1.0);
+    let shrink = fits(64, 14).min(1.0);
     let (width, height) = ((width as f32 / shrink).ceil() as u32, (height as f32 / shrink).ceil() as u32);
     let mut text = template.replace("$SIZE", &format!("({width}, {height})")).replace("$COLORS", colors(profile));
-    if height < 56 {
-        text = text.lines().filter(|line| !line.contains("Graph")).map(|line| format!("{line}\n")).collect();
+    for (least_height, part) in [(56, "Graph"), (28, "RAM")] {
+        if height < least_height {
+            text = text.lines().filter(|line| !line.contains(part)).map(|line| format!("{line}\n")).collect();
+        }
     }
     let mut pieces = text.split(['<', '>']);
     let mut scaled = pieces.next().unwrap_or_default().to_owned();

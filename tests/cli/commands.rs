@@ -101,6 +101,7 @@ fn a_new_scene_passes_check_on_its_display() {
     let odd = [
         "k8101,rotate=90",
         "png,width=128,height=32,format=mono",
+        "png,width=96,height=16,format=mono",
         "png,width=240,height=240,round=true",
         "png,width=1920,height=480",
     ];
