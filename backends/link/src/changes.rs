@@ -5,8 +5,10 @@ use std::ops::Range;
 use embedded_graphics::prelude::*;
 use embedded_graphics::primitives::Rectangle;
 use sidelight_core::Frame;
+use wide::bytemuck::pod_read_unaligned;
+use wide::{u8x16, u16x16, u32x16};
 
-/// Pixels are compared this many at a time, which vectorises at every pixel size.
+/// Pixels are compared this many at a time.
 const GROUP: usize = 16;
 
 /// A run of changed pixels in one row.
@@ -22,6 +24,7 @@ pub struct Span {
 /// The pixels of a frame that are not on the glass yet. A [`Shadow`](crate::Shadow) finds them.
 #[derive(Clone, Debug)]
 pub struct Changes {
+    /// With a word to spare, so that any word can be taken together with the next.
     bits: Vec<u64>,
     words_per_row: usize,
     areas: Vec<Rectangle>,
@@ -30,7 +33,7 @@ pub struct Changes {
 impl Changes {
     pub(crate) fn new(size: Size) -> Self {
         let words_per_row = (size.width as usize).div_ceil(64);
-        Self { bits: vec![0; words_per_row * size.height as usize], words_per_row, areas: Vec::new() }
+        Self { bits: vec![0; words_per_row * size.height as usize + 1], words_per_row, areas: Vec::new() }
     }
 
     /// Whether nothing changed.
@@ -52,7 +55,7 @@ impl Changes {
     #[inline]
     pub fn row(&self, y: u32) -> &[u64] {
         let start = y as usize * self.words_per_row;
-        self.bits.get(start..start + self.words_per_row).unwrap_or_default()
+        self.bits[..self.bits.len() - 1].get(start..start + self.words_per_row).unwrap_or_default()
     }
 
     /// The runs of changed pixels in one row, left to right.
@@ -71,14 +74,14 @@ impl Changes {
         rows.flat_map(move |y| self.runs(y as u32).map(move |x| Span { y: y as u32, x }))
     }
 
-    /// One word of each of some rows.
+    /// For each of some rows, the bits of up to 64 of these columns, from the first on.
     #[inline]
-    pub(crate) fn column(
-        &self,
-        word: usize,
-        rows: Range<u32>,
-    ) -> impl DoubleEndedIterator<Item = u64> + ExactSizeIterator {
-        rows.map(move |y| self.bits[y as usize * self.words_per_row + word])
+    pub(crate) fn window(&self, columns: Range<u32>, rows: Range<u32>) -> impl Iterator<Item = u64> {
+        let mask = u64::MAX >> 64u32.saturating_sub(columns.end - columns.start);
+        rows.map(move |y| {
+            let pair = &self.bits[y as usize * self.words_per_row + columns.start as usize / 64..][..2];
+            ((u128::from(pair[1]) << 64 | u128::from(pair[0])) >> (columns.start % 64)) as u64 & mask
+        })
     }
 
     pub(crate) fn clear(&mut self) {
@@ -89,10 +92,10 @@ impl Changes {
     }
 
     pub(crate) fn mark_all(&mut self, size: Size) {
-        if self.bits.is_empty() {
+        if self.bits.len() == 1 {
             return;
         }
-        for row in self.bits.chunks_exact_mut(self.words_per_row) {
+        for row in self.bits.chunks_exact_mut(self.words_per_row).take(size.height as usize) {
             row.fill(u64::MAX);
             row[self.words_per_row - 1] >>= self.words_per_row as u32 * 64 - size.width;
         }
@@ -114,20 +117,19 @@ impl Changes {
         let (old, new) = (old.bytes().as_chunks::<N>().0, new.bytes().as_chunks::<N>().0);
         let (mut left, mut right, mut top, mut bottom) = (usize::MAX, 0, usize::MAX, 0);
         for y in rows {
-            let words = &mut self.bits[y * self.words_per_row..][..self.words_per_row];
+            let words = &mut self.bits[y * self.words_per_row..];
             // Running on to the frame's end lets the last group of a row be read whole.
             let (old, new) = (&old[y * width..], &new[y * width..]);
-            let mut x = columns.start;
-            while x < columns.end {
-                let count = (64 - x % 64).min(columns.end - x);
-                let word = differences(&old[x..], &new[x..], count) << (x % 64);
+            for x in columns.clone().step_by(64) {
+                let word = differences(&old[x..], &new[x..], (columns.end - x).min(64));
                 if word != 0 {
-                    words[x / 64] |= word;
-                    left = left.min(x / 64 * 64 + word.trailing_zeros() as usize);
-                    right = right.max(x / 64 * 64 + word.ilog2() as usize);
+                    let placed = u128::from(word) << (x % 64);
+                    words[x / 64] |= placed as u64;
+                    words[x / 64 + 1] |= (placed >> 64) as u64;
+                    left = left.min(x + word.trailing_zeros() as usize);
+                    right = right.max(x + word.ilog2() as usize);
                     (top, bottom) = (top.min(y), y);
                 }
-                x += count;
             }
         }
         if left <= right {
@@ -149,18 +151,19 @@ pub fn clip(area: &Rectangle, size: Size) -> (Range<usize>, Range<usize>) {
 /// A bit for each of the first `count` pixels, 1 to 64, that differs.
 #[inline]
 fn differences<const N: usize>(old: &[[u8; N]], new: &[[u8; N]], count: usize) -> u64 {
-    let bits = |old: &[[u8; N]], new: &[[u8; N]]| {
-        old.iter().zip(new).enumerate().fold(0, |bits, (index, (a, b))| bits | u64::from(a != b) << index)
-    };
     let whole = count.next_multiple_of(GROUP);
     let (Some(old), Some(new)) = (old.get(..whole), new.get(..whole)) else {
-        return bits(&old[..count], &new[..count]);
+        return (0..count).fold(0, |bits, index| bits | u64::from(old[index] != new[index]) << index);
     };
     let mut word = 0;
     for (index, (a, b)) in old.as_chunks::<GROUP>().0.iter().zip(new.as_chunks::<GROUP>().0).enumerate() {
-        if a != b {
-            word |= bits(a, b) << (index * GROUP);
-        }
+        let (a, b) = (a.as_flattened(), b.as_flattened());
+        let equal = match N {
+            1 => pod_read_unaligned::<u8x16>(a).simd_eq(pod_read_unaligned::<u8x16>(b)).to_bitmask(),
+            2 => pod_read_unaligned::<u16x16>(a).simd_eq(pod_read_unaligned::<u16x16>(b)).to_bitmask(),
+            _ => pod_read_unaligned::<u32x16>(a).simd_eq(pod_read_unaligned::<u32x16>(b)).to_bitmask(),
+        };
+        word |= u64::from(!equal as u16) << (index * GROUP);
     }
     word & u64::MAX >> (64 - count)
 }

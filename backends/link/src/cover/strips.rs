@@ -1,5 +1,7 @@
 //! The cheapest way to cut an area into parallel strips.
 
+use wide::i16x16;
+
 use crate::Changes;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -54,36 +56,28 @@ impl Patch {
         [Self { right: middle, ..self }, Self { left: middle, ..self }]
     }
 
-    /// The words of a row that it touches, each with the bits that lie inside it.
-    fn words(self) -> impl Iterator<Item = (usize, u64)> {
-        (self.left / 64..self.right.div_ceil(64)).map(move |word| {
-            let (before, after) = (self.left.saturating_sub(word * 64), (word * 64 + 64).saturating_sub(self.right));
-            (word as usize, u64::MAX << before & u64::MAX >> after)
-        })
+    /// Its changes in strips of so many columns: for each, its left edge and the bits of each row.
+    fn windows(self, changes: &Changes, width: usize) -> impl Iterator<Item = (u32, impl Iterator<Item = u64>)> {
+        let window = move |left| (left, changes.window(left..self.right, self.top..self.bottom));
+        (self.left..self.right).step_by(width).map(window)
     }
 
     /// How many of its pixels changed.
     pub(super) fn count(self, changes: &Changes) -> u64 {
-        let down =
-            |(word, mask): (usize, u64)| changes.column(word, self.top..self.bottom).map(move |bits| bits & mask);
-        self.words().flat_map(down).map(|bits| u64::from(bits.count_ones())).sum()
-    }
-
-    /// The smallest box round the changes in one of its rows.
-    fn row(self, changes: &Changes, y: u32) -> Option<Self> {
-        let (row, mut left, mut right) = (changes.row(y), u32::MAX, 0);
-        for (word, mask) in self.words() {
-            if let bits @ 1.. = row[word] & mask {
-                left = left.min(word as u32 * 64 + bits.trailing_zeros());
-                right = word as u32 * 64 + bits.ilog2() + 1;
-            }
-        }
-        (left < right).then_some(Self { left, top: y, right, bottom: y + 1 })
+        self.windows(changes, 64).map(|(_, rows)| rows.map(|bits| u64::from(bits.count_ones())).sum::<u64>()).sum()
     }
 
     /// The smallest box round its changes.
     pub(super) fn tightened(self, changes: &Changes) -> Option<Self> {
-        (self.top..self.bottom).filter_map(|y| self.row(changes, y)).reduce(Self::with)
+        let boxes = self.windows(changes, 64).flat_map(|(left, rows)| {
+            rows.zip(self.top..).filter(|row| row.0 != 0).map(move |(bits, y)| Self {
+                left: left + bits.trailing_zeros(),
+                top: y,
+                right: left + bits.ilog2() + 1,
+                bottom: y + 1,
+            })
+        });
+        boxes.reduce(Self::with)
     }
 }
 
@@ -94,6 +88,8 @@ pub(super) struct Strips {
     cuts: Cuts,
     /// Runs of columns whose changes start and end in the same rows. No cut inside one can pay.
     slices: Vec<Patch>,
+    /// For each column of the patch, from where to where it changed; nowhere if it ends at zero.
+    extents: Vec<[u32; 2]>,
     /// For the first `n` slices: their least cost, and the slice that their last strip starts with.
     best: Vec<(u64, usize)>,
 }
@@ -102,32 +98,32 @@ impl Strips {
     /// The least cost of the changes in `patch` as strips, each trimmed to its own changes.
     pub(super) fn plan(&mut self, changes: &Changes, patch: Patch, axis: Axis, cuts: Cuts, overhead: u64) -> u64 {
         (self.axis, self.cuts) = (axis, cuts);
-        self.slices.clear();
+        self.extents.clear();
         match axis {
-            Axis::Columns => self.slice_columns(changes, patch),
-            Axis::Rows => {
-                let rows = (patch.top..patch.bottom).filter_map(|y| patch.row(changes, y));
-                rows.for_each(|row| self.add(row.transposed()));
-            }
+            Axis::Columns if patch.bottom - patch.top > i16::MAX as u32 => return u64::MAX,
+            Axis::Columns => self.measure_columns(changes, patch),
+            Axis::Rows => self.measure_rows(changes, patch),
         }
+        self.slice(if axis == Axis::Rows { patch.top } else { patch.left });
         self.best.clear();
-        self.best.push((0, 0));
-        for (end, last) in self.slices.iter().enumerate() {
-            let (mut top, mut bottom, mut least, mut least_start) = (last.top, last.bottom, u64::MAX, end);
-            for (start, (slice, before)) in self.slices[..=end].iter().zip(&self.best).enumerate().rev() {
-                (top, bottom) = (top.min(slice.top), bottom.max(slice.bottom));
-                let cost = before.0 + u64::from(last.right - slice.left) * u64::from(bottom - top);
+        self.best.resize(self.slices.len() + 1, (0, 0));
+        let (slices, best) = (&self.slices[..], &mut self.best[..]);
+        for (end, last) in slices.iter().enumerate() {
+            let (mut top, mut bottom, mut least_start) = (last.top, last.bottom, end);
+            let mut least = best[end].0 + last.area();
+            for start in (0..end).rev() {
+                (top, bottom) = (top.min(slices[start].top), bottom.max(slices[start].bottom));
+                let cost = best[start].0 + u64::from(last.right - slices[start].left) * u64::from(bottom - top);
                 // A longer strip saves one overhead at most, so it cannot catch up from here.
-                if cost >= least.saturating_add(overhead) {
+                if cost >= least + overhead {
                     break;
                 }
-                if cost <= least {
-                    (least, least_start) = (cost, start);
-                }
+                least_start = std::hint::select_unpredictable(cost <= least, start, least_start);
+                least = least.min(cost);
             }
-            self.best.push((least + overhead, least_start));
+            best[end + 1] = (least + overhead, least_start);
         }
-        self.best[self.slices.len()].0
+        best[slices.len()].0
     }
 
     /// The strips of the last plan.
@@ -141,47 +137,45 @@ impl Strips {
         }
     }
 
-    fn add(&mut self, slice: Patch) {
-        match self.slices.last_mut() {
-            Some(last) if (last.right, last.top, last.bottom) == (slice.left, slice.top, slice.bottom) => {
-                last.right = slice.right;
+    /// Joins the extents into slices. Whether neighbours are alike cannot be predicted, so nothing branches on it.
+    fn slice(&mut self, first: u32) {
+        self.slices.resize(self.extents.len() + 1, Patch { left: 0, top: 0, right: 0, bottom: 0 });
+        let (mut count, mut left, mut previous) = (0, first, [0; 2]);
+        for (&extent, x) in self.extents.iter().chain(&[[0; 2]]).zip(first..) {
+            let differs = (extent[0] != previous[0]) | (extent[1] != previous[1]);
+            self.slices[count] = Patch { left, top: previous[0], right: x, bottom: previous[1] };
+            count += usize::from(differs & (previous[1] != 0));
+            (left, previous) = (std::hint::select_unpredictable(differs, x, left), extent);
+        }
+        self.slices.truncate(count);
+    }
+
+    fn measure_rows(&mut self, changes: &Changes, patch: Patch) {
+        self.extents.resize((patch.bottom - patch.top) as usize, [u32::MAX, 0]);
+        for (left, rows) in patch.windows(changes, 64) {
+            for (extent, bits) in self.extents.iter_mut().zip(rows).filter(|row| row.1 != 0) {
+                *extent = [extent[0].min(left + bits.trailing_zeros()), left + bits.ilog2() + 1];
             }
-            Some(last) if self.cuts == Cuts::AtGaps && last.right == slice.left => *last = last.with(slice),
-            _ => self.slices.push(slice),
         }
     }
 
-    fn slice_columns(&mut self, changes: &Changes, patch: Patch) {
-        let (mut tops, mut bottoms) = ([0; 64], [0; 64]);
-        for (word, mask) in patch.words() {
-            let rows = || changes.column(word, patch.top..patch.bottom).zip(patch.top..patch.bottom);
-            let used = first_rows(rows(), mask, &mut tops);
-            first_rows(rows().rev(), used, &mut bottoms);
-            for bit in set_bits(used) {
-                let left = (word * 64 + bit) as u32;
-                self.add(Patch { left, top: tops[bit], right: left + 1, bottom: bottoms[bit] + 1 });
+    /// Takes sixteen columns at a time, one to a lane.
+    fn measure_columns(&mut self, changes: &Changes, patch: Patch) {
+        let own_bit = i16x16::from_array(std::array::from_fn(|lane| 1 << lane));
+        for (left, rows) in patch.windows(changes, 16) {
+            // How far each column's changes reach from the patch's bottom and from its top.
+            let (mut rises, mut drops) = (i16x16::ZERO, i16x16::ZERO);
+            let (mut rise, mut drop) = (i16x16::splat((patch.bottom - patch.top) as i16), i16x16::ONE);
+            for bits in rows {
+                let has_changed = (i16x16::splat(bits as i16) & own_bit).simd_eq(own_bit);
+                (rises, drops) = (rises.max(has_changed & rise), drops.max(has_changed & drop));
+                (rise, drop) = (rise - i16x16::ONE, drop + i16x16::ONE);
             }
+            let (rises, drops) = (rises.to_array(), drops.to_array());
+            let extent = |lane: usize| {
+                [patch.bottom - rises[lane] as u32, (patch.top + drops[lane] as u32) * u32::from(drops[lane] > 0)]
+            };
+            self.extents.extend((0..16.min(patch.right - left) as usize).map(extent));
         }
     }
-}
-
-/// Notes the first row in which each of the `wanted` bits is set, and gives those that ever are.
-fn first_rows(rows: impl Iterator<Item = (u64, u32)>, wanted: u64, found: &mut [u32; 64]) -> u64 {
-    let mut unseen = wanted;
-    for (bits, y) in rows {
-        set_bits(bits & unseen).for_each(|bit| found[bit] = y);
-        unseen &= !bits;
-        if unseen == 0 {
-            break;
-        }
-    }
-    wanted & !unseen
-}
-
-fn set_bits(mut bits: u64) -> impl Iterator<Item = usize> {
-    std::iter::from_fn(move || {
-        let bit = (bits != 0).then(|| bits.trailing_zeros() as usize % 64)?;
-        bits &= bits - 1;
-        Some(bit)
-    })
 }
