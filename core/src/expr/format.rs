@@ -114,12 +114,35 @@ impl NumberFormat {
 /// With no precision: at most one decimal, and no trailing `.0`. A zero never has a minus sign.
 pub(super) fn write_decimal(number: f64, precision: Option<usize>, out: &mut String) {
     let start = out.len();
-    let _ = write!(out, "{number:.*}", precision.unwrap_or(1));
+    write_rounded(number, precision.unwrap_or(1), out);
     if precision.is_none() && out.ends_with(".0") {
         out.truncate(out.len() - 2);
     }
     if out[start..].starts_with('-') && out[start + 1..].bytes().all(|b| matches!(b, b'0' | b'.')) {
         out.remove(start);
+    }
+}
+
+/// What `{:.*}` writes. That works out exact digits, which only a huge number or one near a tie needs.
+fn write_rounded(number: f64, decimals: usize, out: &mut String) {
+    let scaled = [1.0, 10.0, 100.0, 1000.0].get(decimals).map_or(f64::MAX, |scale| number.abs() * scale);
+    let mut rest = (scaled + 0.5) as u32;
+    if !(scaled < 1e9 && (scaled - f64::from(rest)).abs() < 0.4999) {
+        let _ = write!(out, "{number:.decimals$}");
+        return;
+    }
+    let (mut digits, mut count) = ([0; 10], 0);
+    while rest > 0 || count <= decimals {
+        (digits[count], rest, count) = (b'0' + (rest % 10) as u8, rest / 10, count + 1);
+    }
+    if number.is_sign_negative() {
+        out.push('-');
+    }
+    for place in (0..count).rev() {
+        if place + 1 == decimals {
+            out.push('.');
+        }
+        out.push(digits[place].into());
     }
 }
 
@@ -140,6 +163,21 @@ pub(super) fn write_plain(value: &Value, out: &mut String) {
                 out.extend([if index == 0 { "" } else { ", " }, name, ": "]);
                 write_plain(member, out);
             }
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn the_quick_digits_are_those_of_the_standard_library() {
+        let mut random = fastrand::Rng::with_seed(1);
+        let edges = [0.0, -0.0, 0.5, 2.5, 0.25, 0.35, 999_999_999.7, f64::MAX, f64::NAN];
+        let others = (0..20_000).map(|_| f64::from(random.i32(..) >> random.u8(..32)) / 10f64.powi(random.i32(0..6)));
+        for (number, decimals) in edges.into_iter().chain(others).flat_map(|number| (0..5).map(move |n| (number, n))) {
+            let mut written = String::new();
+            super::write_rounded(number, decimals, &mut written);
+            assert_eq!(written, format!("{number:.decimals$}"));
         }
     }
 }

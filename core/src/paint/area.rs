@@ -13,7 +13,7 @@ pub(crate) struct Area {
 }
 
 /// Far beyond any canvas, and near enough that sums of coordinates cannot overflow.
-const FAR: f32 = 16_000_000.0;
+pub(super) const FAR: f32 = 16_000_000.0;
 
 impl Area {
     pub(crate) const EVERYTHING: Self = Self::new(-FAR as i32, -FAR as i32, FAR as i32, FAR as i32);
@@ -35,7 +35,9 @@ impl Area {
     pub(crate) fn around(points: impl IntoIterator<Item = [f32; 2]>, margin: f32) -> Self {
         let (mut low, mut high) = ([FAR; 2], [-FAR; 2]);
         for [x, y] in points.into_iter().filter(|[x, y]| x.is_finite() && y.is_finite()) {
-            (low, high) = ([low[0].min(x), low[1].min(y)], [high[0].max(x), high[1].max(y)]);
+            // Plain comparisons are single instructions; `min` and `max` also look for NaN.
+            let (least, most) = (|a: f32, b| if a < b { a } else { b }, |a: f32, b| if a > b { a } else { b });
+            (low, high) = ([least(low[0], x), least(low[1], y)], [most(high[0], x), most(high[1], y)]);
         }
         let down = |n: f32| floor(n.clamp(-FAR, FAR));
         Self::new(down(low[0] - margin), down(low[1] - margin), -down(-high[0] - margin), -down(-high[1] - margin))
@@ -54,7 +56,7 @@ impl Area {
     }
 
     pub(crate) fn is_empty(&self) -> bool {
-        self.x1 <= self.x0 || self.y1 <= self.y0
+        (self.x1 <= self.x0) | (self.y1 <= self.y0)
     }
 
     pub(crate) fn rows(&self) -> Range<i32> {
@@ -82,7 +84,7 @@ impl Area {
     }
 
     pub(crate) fn contains(&self, other: Self) -> bool {
-        other.is_empty() || self.intersect(other) == other
+        (self.x0 <= other.x0) & (self.y0 <= other.y0) & (self.x1 >= other.x1) & (self.y1 >= other.y1) | other.is_empty()
     }
 
     pub(crate) fn inset(&self, by: i32) -> Self {

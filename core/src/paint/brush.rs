@@ -9,6 +9,7 @@ use embedded_graphics::primitives::Rectangle;
 
 use super::canvas::Canvas;
 use super::color::{RGB, blend, multiply};
+use super::lanes::{self, Cells, LANES};
 use super::palette::{DITHERED, Palette};
 use super::{Area, Item, Paint, Panel, Rgba, Tone, dither_565};
 
@@ -27,32 +28,69 @@ impl<'a> Brush<'a> {
         Self { area: item.bounds.intersect(canvas.area()), canvas, item, panel, last: None }
     }
 
-    fn span(&mut self, y: i32, columns: Range<i32>, coverage: impl Iterator<Item = u8>) {
-        let item = self.item;
-        if let Some(corners) = &item.clip.corners {
-            let row = corners.row(y);
-            let clipped =
-                coverage.zip(columns.clone()).map(|(cover, x)| multiply(cover, (row.coverage(x) * 255.0 + 0.5) as u8));
-            return self.lay(y, columns, clipped);
+    /// Lays the paint through a mask that covers `mask`, row by row.
+    fn stencil(&mut self, mask: Area, coverage: impl Iterator<Item = u8>) {
+        let area = self.area.intersect(mask);
+        if area.is_empty() {
+            return;
         }
-        self.lay(y, columns, coverage);
+        let mut cells = std::mem::take(&mut self.canvas.coverage);
+        cells.clear();
+        cells.extend(coverage.take(mask.pixels()));
+        cells.extend([0; LANES]);
+        if cells.len() == mask.pixels() + LANES {
+            self.lay_rows(area, &mut cells[((area.y0 - mask.y0) * mask.width() + area.x0 - mask.x0) as usize..], mask);
+        }
+        self.canvas.coverage = cells;
     }
 
-    fn lay(&mut self, y: i32, columns: Range<i32>, coverage: impl Iterator<Item = u8>) {
-        let item = self.item;
-        match &item.paint {
-            Paint::Solid(color) if self.panel.palette.is_none() => {
-                let (packed, alpha) = (color.packed(), color.alpha());
-                for (pixel, cover) in self.canvas.span_mut(y, columns).iter_mut().zip(coverage) {
-                    if cover != 0 {
-                        *pixel = blend(*pixel, packed, multiply(cover, alpha));
-                    }
+    /// `cells` start at the area's corner, and have a block to spare.
+    #[inline(never)]
+    fn lay_rows(&mut self, area: Area, cells: &mut [u8], mask: Area) {
+        let (item, width, stride) = (self.item, area.width() as usize, mask.width() as usize);
+        if let Some(corners) = &item.clip.corners {
+            for (y, cells) in area.rows().zip(cells.chunks_mut(stride)).filter(|row| !corners.spans(row.0, area)) {
+                let row = corners.row(y);
+                for (cell, x) in cells[..width].iter_mut().zip(area.x0..) {
+                    *cell = multiply(*cell, (row.coverage(x) * 255.0 + 0.5) as u8);
                 }
             }
+        }
+        let rows = area.rows().zip(0..).map(|(y, row)| (y, &cells[row * stride..][..width + LANES - 1]));
+        let columns = area.x0..area.x1;
+        match (&item.paint, &self.panel.palette) {
+            (Paint::Solid(color), None) => {
+                rows.for_each(|(y, cells)| blend_row(self.canvas.blocks(y, columns.clone()), cells, *color));
+            }
+            (Paint::Solid(_), Some(_)) => rows.for_each(|(y, cells)| self.ink_row(y, area.x0, cells)),
+            _ => rows.for_each(|(y, cells)| self.lay(y, columns.clone(), cells)),
+        }
+    }
+
+    /// A solid colour on a palette. Most of a shape lies on one backdrop, and so becomes one pixel.
+    fn ink_row(&mut self, y: i32, left: i32, cells: &[u8]) {
+        const HALF_COVERED: u64 = 0x8080_8080_8080_8080;
+        let right = left + (cells.len() + 1 - LANES) as i32;
+        for (cells, x) in blocks(cells).zip((left..).step_by(LANES)) {
+            if u64::from_ne_bytes(cells) & HALF_COVERED != 0 {
+                let pixels = &mut self.canvas.blocks(y, x..x + 1)[0];
+                match self.last {
+                    Some(((_, under), [new, dot])) if new == dot && lanes::replace(pixels, under, new, cells) => {}
+                    _ => self.lay(y, x..right.min(x + LANES as i32), &cells),
+                }
+            }
+        }
+    }
+
+    fn lay(&mut self, y: i32, columns: Range<i32>, cells: &[u8]) {
+        let (item, coverage) = (self.item, cells.iter().copied());
+        match &item.paint {
             Paint::Solid(color) => self.lay_colors(y, columns, coverage, |_| *color),
             Paint::Gradient { from, to, slope, offset } => {
                 let at = |x: i32| from.mix(*to, slope[0] * x as f32 + slope[1] * y as f32 + offset);
-                if slope[0] == 0.0 {
+                if slope[0] == 0.0 && self.panel.palette.is_none() && !self.panel.dithers_565 {
+                    blend_row(self.canvas.blocks(y, columns), cells, at(0));
+                } else if slope[0] == 0.0 {
                     let color = at(0);
                     self.lay_colors(y, columns, coverage, |_| color);
                 } else {
@@ -104,10 +142,12 @@ impl<'a> Brush<'a> {
     }
 
     /// Paints whole pixels without looking at each, where the paint allows. Returns whether it did.
+    #[inline]
     fn flood(&mut self, y: i32, columns: Range<i32>) -> bool {
         let (item, pixels) = (self.item, self.canvas.span_mut(y, columns.clone()));
+        let span = Area::new(columns.start, y, columns.end, y + 1);
         match (&item.paint, &self.panel.palette) {
-            _ if item.clip.corners.is_some() => return false,
+            _ if item.clip.corners.as_ref().is_some_and(|corners| !corners.spans(y, span)) => return false,
             (Paint::Solid(color), palette)
                 if color.alpha() == 255 && (palette.is_none() || item.tone == Tone::Ground) =>
             {
@@ -136,6 +176,19 @@ impl<'a> Brush<'a> {
     }
 }
 
+/// A row's cells, which have one less than a block to spare, as blocks with nothing in the spare lanes.
+fn blocks(cells: &[u8]) -> impl Iterator<Item = Cells> {
+    let width = cells.len() + 1 - LANES;
+    cells.as_chunks().0.iter().enumerate().map(move |(index, block)| lanes::first(*block, width - index * LANES))
+}
+
+#[inline]
+fn blend_row(pixels: &mut [[u32; LANES]], cells: &[u8], color: Rgba) {
+    for (pixels, cells) in pixels.iter_mut().zip(blocks(cells)).filter(|block| block.1 != [0; LANES]) {
+        lanes::blend(pixels, color.packed(), color.alpha(), cells);
+    }
+}
+
 impl Dimensions for Brush<'_> {
     fn bounding_box(&self) -> Rectangle {
         self.area.into()
@@ -149,7 +202,7 @@ impl DrawTarget for Brush<'_> {
     fn draw_iter<I: IntoIterator<Item = Pixel<Gray8>>>(&mut self, pixels: I) -> Result<(), Infallible> {
         let bounds = self.bounding_box();
         for Pixel(Point { x, y }, cover) in pixels.into_iter().filter(|pixel| bounds.contains(pixel.0)) {
-            self.span(y, x..x + 1, std::iter::once(cover.luma()));
+            self.stencil(Area::new(x, y, x + 1, y + 1), std::iter::once(cover.luma()));
         }
         Ok(())
     }
@@ -159,11 +212,7 @@ impl DrawTarget for Brush<'_> {
         rectangle: &Rectangle,
         coverage: I,
     ) -> Result<(), Infallible> {
-        let area = Area::from(*rectangle);
-        if area.is_empty() || area.height() > 1 || !self.area.contains(area) {
-            return self.draw_iter(rectangle.points().zip(coverage).map(|(point, cover)| Pixel(point, cover)));
-        }
-        self.span(area.y0, area.x0..area.x1, coverage.into_iter().map(|cover| cover.luma()));
+        self.stencil((*rectangle).into(), coverage.into_iter().map(|cover| cover.luma()));
         Ok(())
     }
 
@@ -171,7 +220,8 @@ impl DrawTarget for Brush<'_> {
         let area = self.area.intersect((*rectangle).into());
         for y in area.rows().filter(|_| !area.is_empty()) {
             if cover != Gray8::WHITE || !self.flood(y, area.x0..area.x1) {
-                self.span(y, area.x0..area.x1, std::iter::repeat(cover.luma()));
+                let row = Area { y0: y, y1: y + 1, ..area };
+                self.stencil(row, std::iter::repeat_n(cover.luma(), row.pixels()));
             }
         }
         Ok(())

@@ -3,6 +3,7 @@ use std::ops::Range;
 
 use super::Area;
 use super::color::blend;
+use super::lanes::LANES;
 
 /// The abstract surface: one tile of the upright picture, in full colour.
 ///
@@ -10,9 +11,12 @@ use super::color::blend;
 #[derive(Default)]
 pub(super) struct Canvas {
     area: Area,
+    /// With room for a whole block of lanes at the last pixel.
     pixels: Vec<u32>,
     /// What lay under each open layer.
     backdrops: Vec<u32>,
+    /// A brush's buffer.
+    pub coverage: Vec<u8>,
 }
 
 thread_local! {
@@ -30,8 +34,8 @@ impl Canvas {
     /// The pixels are stale until they are painted over.
     pub(super) fn move_to(&mut self, area: Area) {
         self.area = area;
-        if self.pixels.len() < area.pixels() {
-            self.pixels.resize(area.pixels(), 0);
+        if self.pixels.len() < area.pixels() + LANES {
+            self.pixels.resize(area.pixels() + LANES, 0);
         }
     }
 
@@ -69,6 +73,12 @@ impl Canvas {
                 .for_each(|(pixel, under)| *pixel = blend(*under, *pixel, opacity));
         }
         self.backdrops.truncate(start);
+    }
+
+    /// A span in whole blocks. The last may run on past its end, where pixels must be left as they are.
+    pub(super) fn blocks(&mut self, y: i32, columns: Range<i32>) -> &mut [[u32; LANES]] {
+        let indexes = self.indexes(y, columns);
+        self.pixels[indexes.start..indexes.end + LANES - 1].as_chunks_mut().0
     }
 
     pub(super) fn span_mut(&mut self, y: i32, columns: Range<i32>) -> &mut [u32] {

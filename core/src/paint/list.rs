@@ -120,13 +120,12 @@ pub(crate) struct Item {
 }
 
 impl Item {
-    /// Whether its pixels within `tile` are the same whatever was there before.
+    /// Whether its pixels within `tile`, which its bounds contain, are the same whatever was there before.
     pub(super) fn hides(&self, tile: Area, panel: &Panel) -> bool {
         let ignores_backdrop = self.tone == Tone::Ground
             || panel.palette.is_none()
             || (self.tone == Tone::Surface && !matches!(self.paint, Paint::Solid(_)));
-        self.bounds.contains(tile)
-            && ignores_backdrop
+        ignores_backdrop
             && self.paint.is_opaque()
             && self.clip.corners.is_none()
             && matches!(&self.shape, Shape::Slab(slab) if slab.fills(tile))

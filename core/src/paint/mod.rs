@@ -10,6 +10,7 @@ mod brush;
 mod canvas;
 mod color;
 mod damage;
+mod lanes;
 mod list;
 mod palette;
 mod reduce;
@@ -17,6 +18,8 @@ mod ring;
 mod slab;
 mod stroke;
 mod surfaces;
+
+use std::cell::Cell;
 
 pub(crate) use area::Area;
 pub(crate) use bitmap::Bitmap;
@@ -36,6 +39,14 @@ const TILE_PIXELS: usize = 32 * 1024;
 /// Below this, threads cost more than they save, and small panels never start the pool.
 const PARALLEL_PIXELS: usize = 500_000;
 
+/// An item's bounds and its index.
+type Place = (Area, usize);
+
+thread_local! {
+    /// The items in one band, so that a tile need not read the whole list.
+    static NEARBY: Cell<Vec<Place>> = Cell::default();
+}
+
 pub(crate) struct Painter<'a> {
     pub list: &'a DisplayList,
     pub masks: &'a [Mask],
@@ -45,6 +56,7 @@ pub(crate) struct Painter<'a> {
 impl Painter<'_> {
     /// Repaints some areas, given in the panel's coordinates.
     pub(crate) fn paint(&self, areas: &[Area], frame: &mut Frame) {
+        stages::enter("paint");
         let (width, stride) = (frame.width() as i32, frame.stride());
         if areas.iter().map(Area::pixels).sum::<usize>() < PARALLEL_PIXELS {
             let whole = Area::sized(width, frame.height() as i32);
@@ -59,31 +71,39 @@ impl Painter<'_> {
 
     /// `bytes` are the frame's rows within `band`.
     fn paint_band(&self, areas: &[Area], band: Area, bytes: &mut [u8]) {
+        let areas = areas.iter().map(|area| area.intersect(band)).filter(|area| !area.is_empty());
+        let Some(all) = areas.clone().reduce(|all, area| all.union(area)) else { return };
+        let (all, mut nearby) = (self.panel.to_upright(all), NEARBY.take());
+        nearby.clear();
+        nearby.extend(self.list.items.iter().map(|item| item.bounds).zip(0..).filter(|item| item.0.overlaps(all)));
         Canvas::borrow(|canvas| {
-            for area in areas.iter().map(|area| area.intersect(band)).filter(|area| !area.is_empty()) {
+            for area in areas {
                 let rows = (TILE_PIXELS / area.width() as usize).max(16);
                 for top in area.rows().step_by(rows) {
                     let tile = Area { y0: top, y1: area.y1.min(top + rows as i32), ..area };
                     stages::enter("paint");
                     canvas.move_to(self.panel.to_upright(tile));
-                    self.paint_tile(canvas);
+                    self.paint_tile(&nearby, canvas);
                     stages::enter("reduce");
                     self.panel.reduce(canvas, bytes, band.y0);
                 }
             }
         });
+        NEARBY.set(nearby);
     }
 
-    fn paint_tile(&self, canvas: &mut Canvas) {
+    fn paint_tile(&self, nearby: &[Place], canvas: &mut Canvas) {
         let (items, tile) = (&self.list.items, canvas.area());
         // Nothing under an opaque item can show. The list starts with one that covers everything.
         let mut layers = 0;
-        let first = items.iter().rposition(|item| {
+        let mut hides = |item: &Item| {
             layers +=
                 i32::from(matches!(item.shape, Shape::LayerEnd)) - i32::from(matches!(item.shape, Shape::LayerStart));
             layers == 0 && item.hides(tile, self.panel)
-        });
-        for item in items[first.unwrap_or(0)..].iter().filter(|item| item.bounds.overlaps(tile)) {
+        };
+        let first = nearby.iter().rposition(|&(bounds, index)| bounds.contains(tile) && hides(&items[index]));
+        let seen = nearby[first.unwrap_or(0)..].iter().filter(|place| place.0.overlaps(tile));
+        for item in seen.map(|place| &items[place.1]) {
             match (&item.shape, &item.paint) {
                 (Shape::LayerStart, _) => canvas.start_layer(item.bounds),
                 (Shape::LayerEnd, Paint::Solid(fade)) => canvas.end_layer(item.bounds, fade.alpha()),

@@ -6,6 +6,7 @@ use std::sync::atomic::{AtomicU64, Ordering};
 use super::Area;
 use super::canvas::Canvas;
 use super::color::RGB;
+use super::lanes::LANES;
 use super::palette::{DITHERED, Mixture, Palette};
 use crate::device::Rotation;
 use crate::{Format, Profile};
@@ -27,17 +28,42 @@ fn threshold(x: i32, y: i32) -> u8 {
 }
 
 /// Moves each channel to one of the two RGB565 levels around it. A level stays as it is, and so does the top byte.
+#[inline]
 pub(crate) fn dither_565(pixel: u32, x: i32, y: i32) -> u32 {
-    let threshold = u32::from(threshold(x, y));
-    let channel = |value: u8, bits: u32| {
-        let expand = |level: u32| level << (8 - bits) | level >> (2 * bits - 8);
-        let (value, level) = (u32::from(value), u32::from(value) >> (8 - bits));
-        let level = level - u32::from(expand(level) > value);
-        let (low, high) = (expand(level), expand((level + 1).min((1 << bits) - 1)));
-        (if (value - low) * 64 > threshold * (high - low) + (high - low) / 2 { high } else { low }) as u8
+    /// For each value: the levels around it, and the least threshold that keeps it on the lower.
+    const fn steps(bits: u32) -> [[u8; 3]; 256] {
+        const fn expand(level: u32, bits: u32) -> u32 {
+            level << (8 - bits) | level >> (2 * bits - 8)
+        }
+        let (mut steps, mut value) = ([[0; 3]; 256], 0);
+        while value < 256 {
+            let level = (value >> (8 - bits)) - (expand(value >> (8 - bits), bits) > value) as u32;
+            let low = expand(level, bits);
+            let high = if low == 255 { 256 } else { expand(level + 1, bits) };
+            let cut = ((value - low) * 64).saturating_sub((high - low) / 2).div_ceil(high - low);
+            steps[value as usize] = [low as u8, high as u8, cut as u8];
+            value += 1;
+        }
+        steps
+    }
+    static STEPS: [[[u8; 3]; 256]; 2] = [steps(5), steps(6)];
+    let threshold = threshold(x, y);
+    let channel = |value: u8, bits: usize| {
+        let step = &STEPS[bits - 5][usize::from(value)];
+        step[usize::from(threshold < step[2])]
     };
     let [r, g, b, top] = pixel.to_le_bytes();
     u32::from_le_bytes([channel(r, 5), channel(g, 6), channel(b, 5), top])
+}
+
+/// Converts in whole blocks, the last of which overlaps the one before: on short rows, leftovers would cost the most.
+#[inline]
+fn convert<const N: usize>(pixels: &[u32], out: &mut [[u8; N]], one: impl Fn(u32) -> [u8; N] + Copy) {
+    let (Some(last), Some(last_out)) = (pixels.last_chunk::<LANES>(), out.last_chunk_mut()) else {
+        return pixels.iter().zip(out).for_each(|(pixel, out)| *out = one(*pixel));
+    };
+    *last_out = last.map(one);
+    pixels.as_chunks::<LANES>().0.iter().zip(out.as_chunks_mut().0).for_each(|(block, out)| *out = block.map(one));
 }
 
 /// A profile, made ready for painting.
@@ -112,13 +138,11 @@ impl Panel {
         match &self.palette {
             Some(palette) => self.reduce_to_palette(palette, canvas, bytes, top),
             None if self.profile.format == Format::Rgb565 => self.store(canvas, bytes, top, |_, pixels, out| {
-                for (pixel, out) in pixels.iter().map(|pixel| pixel ^ negative).zip(out) {
-                    *out = (((pixel & 0xF8) << 8 | (pixel & 0xFC00) >> 5 | (pixel & 0xF8_0000) >> 19) as u16)
-                        .to_le_bytes();
-                }
+                let pack = |pixel: u32| (pixel & 0xF8) << 8 | (pixel & 0xFC00) >> 5 | (pixel & 0xF8_0000) >> 19;
+                convert(pixels, out, |pixel| (pack(pixel ^ negative) as u16).to_le_bytes());
             }),
             None => self.store(canvas, bytes, top, |_, pixels, out| {
-                pixels.iter().zip(out).for_each(|(pixel, out)| *out = ((pixel ^ negative) & RGB).to_le_bytes());
+                convert(pixels, out, |pixel| ((pixel ^ negative) & RGB).to_le_bytes());
             }),
         }
     }
@@ -137,12 +161,14 @@ impl Panel {
             let turned = self.to_panel(Area::new(x, y, x + 1, y + 1));
             (turned.y0 - top) as isize * width + turned.x0 as isize
         };
+        if self.profile.rotation == Rotation::None {
+            for (y, out) in area.rows().zip(out[index(area.x0, area.y0) as usize..].chunks_mut(width as usize)) {
+                convert((area.x0, y), canvas.row(y), &mut out[..area.width() as usize]);
+            }
+            return;
+        }
         for y in area.rows() {
             let (pixels, start) = (canvas.row(y), index(area.x0, y));
-            if self.profile.rotation == Rotation::None {
-                convert((area.x0, y), pixels, &mut out[start as usize..][..pixels.len()]);
-                continue;
-            }
             let (step, mut at, mut piece) = (index(area.x0 + 1, y) - start, start, [[0; N]; PIECE]);
             for (pixels, x) in pixels.chunks(PIECE).zip((area.x0..).step_by(PIECE)) {
                 convert((x, y), pixels, &mut piece[..pixels.len()]);

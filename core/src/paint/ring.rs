@@ -2,9 +2,9 @@
 
 use embedded_graphics::pixelcolor::Gray8;
 use embedded_graphics::prelude::{DrawTarget, Drawable};
+use wide::f32x8;
 
-use super::area::floor;
-use super::color::coverage;
+use super::lanes::{self, LANES, length, unit};
 use super::{Area, Point};
 
 /// The unit vector at an angle in degrees clockwise from 12 o'clock. Right angles are exact.
@@ -64,43 +64,53 @@ impl Drawable for Ring {
         let area = Area::from(target.bounding_box());
         let (first, last, sweep) = (direction(self.start), direction(self.end), self.end - self.start);
         let (middle, half) = ((self.outer + self.inner) / 2.0, (self.outer - self.inner) / 2.0);
-        let unit = |share: f32| share.clamp(0.0, 1.0);
-        let share = |x: f32, y: f32| {
-            let distance = (x * x + y * y).sqrt();
-            let band = unit(self.outer - distance + 0.5)
-                - if self.inner > 0.0 { unit(self.inner - distance + 0.5) } else { 0.0 };
+        let (all, zero, half_pixel) = (f32x8::splat, f32x8::ZERO, f32x8::HALF);
+        let shares = |x: f32x8, y: f32x8| {
+            let distance = length(x, y);
+            let disc = |radius: f32| unit(all(radius) - distance + half_pixel);
+            let band = disc(self.outer) - if self.inner > 0.0 { disc(self.inner) } else { zero };
             if sweep >= 360.0 {
                 return band;
             }
             // How far inside each end's line the pixel is, and whether it is on the ring's side of the centre.
-            let (past_start, before_end) = (first[0] * y - first[1] * x, last[1] * x - last[0] * y);
-            let (faces_start, faces_end) = (first[0] * x + first[1] * y > 0.0, last[0] * x + last[1] * y > 0.0);
-            let is_within = match sweep > 180.0 {
-                true => past_start > 0.0 || before_end > 0.0 || (sweep > 300.0 && !faces_start),
-                false => past_start > 0.0 && before_end > 0.0 && (sweep > 60.0 || faces_start),
+            let (past_start, before_end) = (all(first[0]) * y - all(first[1]) * x, all(last[1]) * x - all(last[0]) * y);
+            let faces = |[dx, dy]: Point| (all(dx) * x + all(dy) * y).simd_gt(zero);
+            let (is_past, is_before) = (past_start.simd_gt(zero), before_end.simd_gt(zero));
+            let is_within = match sweep {
+                _ if sweep > 300.0 => is_past | is_before | !faces(first),
+                _ if sweep > 180.0 => is_past | is_before,
+                _ if sweep > 60.0 => is_past & is_before,
+                _ => is_past & is_before & faces(first),
             };
             if self.has_round_caps {
-                let cap = |[dx, dy]: Point| half + 0.5 - ((x - dx * middle).powi(2) + (y - dy * middle).powi(2)).sqrt();
-                return if is_within { band } else { cap(first).max(cap(last)).min(band) };
+                let cap = |[dx, dy]: Point| all(half + 0.5) - length(x - all(dx * middle), y - all(dy * middle));
+                return is_within.select(band, cap(first).fast_max(cap(last)).fast_min(band));
             }
-            band * match (faces_start && past_start.abs() < 0.5, faces_end && before_end.abs() < 0.5) {
-                (true, true) => unit(past_start + before_end + f32::from(sweep > 180.0)),
-                (true, false) => past_start + 0.5,
-                (false, true) => before_end + 0.5,
-                (false, false) => f32::from(is_within),
-            }
+            let on_start = faces(first) & past_start.abs().simd_lt(half_pixel);
+            let on_end = faces(last) & before_end.abs().simd_lt(half_pixel);
+            let on_both = unit(past_start + before_end + all(f32::from(sweep > 180.0)));
+            band * on_start.select(
+                on_end.select(on_both, past_start + half_pixel),
+                on_end.select(before_end + half_pixel, is_within & f32x8::ONE),
+            )
         };
+        let mut blocks = [[0; LANES]; 16];
         for y in area.rows() {
             let dy = y as f32 + 0.5 - self.center[1];
             let reach = |radius: f32| (radius.max(0.0).powi(2) - dy * dy).max(0.0).sqrt();
             let (outer, hollow, cx) = (reach(self.outer + 1.0), reach(self.inner - 1.5), self.center[0]);
-            let left_end = floor(cx - hollow) + 1;
-            for (from, to) in [(floor(cx - outer), left_end), (floor(cx + hollow).max(left_end), floor(cx + outer) + 1)]
-            {
-                let columns = from.max(area.x0)..to.min(area.x1);
-                if !columns.is_empty() {
-                    let shares = columns.clone().map(|x| coverage(share(x as f32 + 0.5 - cx, dy)));
-                    target.fill_contiguous(&Area::span(y, columns), shares)?;
+            let [left, gap, after_gap, right] =
+                lanes::snap([-outer - 0.5, 0.5 - hollow, hollow - 0.5, outer + 0.5].map(|dx| cx + dx));
+            for (from, to) in [(left, gap), (after_gap.max(gap), right)] {
+                let (mut x, end) = (from.max(area.x0), to.min(area.x1));
+                while x < end {
+                    let columns = x..end.min(x + (blocks.len() * LANES) as i32);
+                    for (block, x) in blocks.iter_mut().zip(columns.clone().step_by(LANES)) {
+                        *block = lanes::cells(shares(lanes::middles(x) - all(cx), all(dy)) * all(255.0));
+                    }
+                    x = columns.end;
+                    let cells = blocks.as_flattened().iter().map(|&cell| Gray8::new(cell));
+                    target.fill_contiguous(&Area::span(y, columns), cells)?;
                 }
             }
         }

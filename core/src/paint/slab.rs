@@ -62,6 +62,12 @@ impl RoundBox {
         Row { shape: self, edges, dy }
     }
 
+    /// Whether its row `y` is solid in all the columns of `area`.
+    pub(super) fn spans(&self, y: i32, area: Area) -> bool {
+        let edges = self.row(y).edges;
+        edges[1] <= area.x0 && area.x1 <= edges[2]
+    }
+
     /// Where this differs from a box in which one edge has moved.
     fn difference(&self, other: &Self) -> Option<Area> {
         let (a, b) = (self.area, other.area);

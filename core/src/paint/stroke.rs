@@ -5,8 +5,10 @@ use std::cell::Cell;
 use embedded_graphics::pixelcolor::Gray8;
 use embedded_graphics::prelude::{DrawTarget, Drawable, GrayColor, Pixel, PointsIter};
 use embedded_graphics::primitives::Line;
+use wide::f32x8;
 
 use super::area::floor;
+use super::lanes::{self, LANES};
 use super::{Area, GAP, Point};
 
 pub(super) struct Stroke<'a> {
@@ -45,32 +47,45 @@ impl Stroke<'_> {
     }
 
     /// Each pixel takes the most that any segment covers of it, so joins are not painted twice.
+    ///
+    /// Each row of `covered` has a block to spare at both ends.
     fn accumulate(&self, area: Area, covered: &mut [u8], touched: &mut [Columns]) {
+        const BLOCK: i32 = LANES as i32;
         let (reach, strength) = (self.width.max(1.0) / 2.0 + 0.5, self.width.min(1.0) * 255.0);
+        let (stride, all) = (area.width() as usize + 2 * LANES, f32x8::splat);
         for ([ax, ay], [bx, by]) in self.segments() {
+            let (left, right) = (ax.min(bx) - reach, ax.max(bx) + reach);
+            let [x0, y0, x1, y1] = lanes::snap([left, ay.min(by) - reach, right, ay.max(by) + reach]);
+            if !Area::new(x0, y0, x1, y1).overlaps(area) {
+                continue;
+            }
             let (dx, dy) = (bx - ax, by - ay);
-            let (length_squared, left, right) = (dx * dx + dy * dy, ax.min(bx), ax.max(bx));
+            let length_squared = dx * dx + dy * dy;
             let inverse = if length_squared > 1e-6 { 1.0 / length_squared } else { 0.0 };
             // Along a row, the band around a slanted line is this wide on each side.
-            let (run, spread) =
-                if dy.abs() > 0.01 { (dx / dy, reach * length_squared.sqrt() / dy.abs()) } else { (0.0, 1e7) };
-            let first = |edge: f32| floor(edge + 0.5);
-            for y in first(ay.min(by) - reach).max(area.y0)..first(ay.max(by) + reach).min(area.y1) {
+            let slant =
+                (x1 - x0 > 2 * BLOCK && dy.abs() > 0.01).then(|| (dx / dy, reach * length_squared.sqrt() / dy.abs()));
+            for y in y0.max(area.y0)..y1.min(area.y1) {
                 let py = y as f32 + 0.5 - ay;
-                let crossing = ax + py * run;
-                let from = first((crossing - spread).max(left - reach)).max(area.x0);
-                let to = first((crossing + spread).min(right + reach)).min(area.x1);
-                if from >= to {
-                    continue;
+                let [from, to, ..] = slant.map_or([x0, x1, 0, 0], |(run, spread)| {
+                    let crossing = ax + py * run;
+                    lanes::snap([(crossing - spread).max(left), (crossing + spread).min(right), 0.0, 0.0])
+                });
+                // Blocks keep their places whatever the tile, and so does their rounding.
+                let (mut x, row) = (from + (area.x0 - from).max(0) / BLOCK * BLOCK, (y - area.y0) as usize);
+                let start = x;
+                while x < to.min(area.x1) {
+                    let px = lanes::middles(x) - all(ax);
+                    let along = lanes::unit((px * all(dx) + all(py * dy)) * all(inverse));
+                    let distance = lanes::length(px - along * all(dx), all(py) - along * all(dy));
+                    let levels = (all(reach) - distance).fast_min(f32x8::ONE) * all(strength);
+                    if let Some(cells) = covered[row * stride + (x + BLOCK - area.x0) as usize..].first_chunk_mut() {
+                        *cells = lanes::fuller(*cells, lanes::cells(levels));
+                    }
+                    x += BLOCK;
                 }
-                let row = (y - area.y0) as usize;
-                touched[row] = (touched[row].0.min(from), touched[row].1.max(to));
-                let cells = &mut covered[row * area.width() as usize + (from - area.x0) as usize..];
-                for (cell, x) in cells.iter_mut().zip(from..to) {
-                    let px = x as f32 + 0.5 - ax;
-                    let along = ((px * dx + py * dy) * inverse).clamp(0.0, 1.0);
-                    let distance = ((px - along * dx).powi(2) + (py - along * dy).powi(2)).sqrt();
-                    *cell = (*cell).max(((reach - distance).min(1.0) * strength + 0.5) as u8);
+                if start < x {
+                    touched[row] = (touched[row].0.min(start), touched[row].1.max(x));
                 }
             }
         }
@@ -89,14 +104,14 @@ impl Drawable for Stroke<'_> {
             return self.draw_hairline(area, target);
         }
         let (mut covered, mut touched) = SPARE.take();
-        covered.resize(covered.len().max(area.pixels()), 0);
+        let (stride, left) = (area.width() as usize + 2 * LANES, area.x0 - LANES as i32);
+        covered.resize(covered.len().max(stride * area.height() as usize), 0);
         touched.clear();
         touched.resize(area.height() as usize, (i32::MAX, i32::MIN));
         self.accumulate(area, &mut covered, &mut touched);
-        for ((y, cells), &(from, to)) in area.rows().zip(covered.chunks_mut(area.width().max(1) as usize)).zip(&touched)
-        {
+        for ((y, cells), &(from, to)) in area.rows().zip(covered.chunks_mut(stride)).zip(&touched) {
             if from < to {
-                let cells = &mut cells[(from - area.x0) as usize..(to - area.x0) as usize];
+                let cells = &mut cells[(from - left) as usize..(to - left) as usize];
                 target.fill_contiguous(&Area::span(y, from..to), cells.iter().map(|&cell| Gray8::new(cell)))?;
                 cells.fill(0);
             }

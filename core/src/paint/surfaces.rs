@@ -82,10 +82,10 @@ impl Drawable for Stamps<'_> {
         let bounds = Area::from(target.bounding_box());
         for stamp in self.stamps.iter().filter(|stamp| stamp.area.overlaps(bounds)) {
             let (area, cells) = (stamp.area.intersect(bounds), &self.masks[stamp.mask as usize].coverage);
-            for y in area.rows() {
-                let row = &cells[((y - stamp.area.y0) * stamp.area.width() + area.x0 - stamp.area.x0) as usize..];
-                target.fill_contiguous(&Area::span(y, area.x0..area.x1), row.iter().map(|&cell| Gray8::new(cell)))?;
-            }
+            // Whole rows lie together in the mask, and the target clips them.
+            let rows = Area { y0: area.y0, y1: area.y1, ..stamp.area };
+            let cells = &cells[((area.y0 - stamp.area.y0) * rows.width()) as usize..];
+            target.fill_contiguous(&rows.into(), cells.iter().map(|&cell| Gray8::new(cell)))?;
         }
         Ok(())
     }

@@ -1,0 +1,101 @@
+//! Eight pixels at a time. The compiler finds few of these vector forms by itself, least of all on short rows.
+
+use wide::bytemuck::cast;
+use wide::{f32x4, f32x8, i16x8, i32x4, u8x16, u16x8, u32x8};
+
+use super::area::FAR;
+
+pub(super) const LANES: usize = 8;
+
+/// Coverage for each lane.
+pub(super) type Cells = [u8; LANES];
+
+/// The middles of the pixels from column `x` on.
+pub(super) fn middles(x: i32) -> f32x8 {
+    f32x8::splat(x as f32) + f32x8::from_array([0.5, 1.5, 2.5, 3.5, 4.5, 5.5, 6.5, 7.5])
+}
+
+/// [`Area::snap`](super::Area::snap) for four coordinates.
+pub(super) fn snap(coordinates: [f32; 4]) -> [i32; 4] {
+    let raised = f32x4::from_array(coordinates).fast_max(f32x4::splat(-FAR)).fast_min(f32x4::splat(FAR)) + f32x4::HALF;
+    let truncated = raised.fast_trunc_int();
+    // A true lane is -1.
+    (truncated + cast::<_, i32x4>(raised.simd_lt(truncated.round_float()))).to_array()
+}
+
+pub(super) fn unit(shares: f32x8) -> f32x8 {
+    shares.fast_max(f32x8::ZERO).fast_min(f32x8::ONE)
+}
+
+pub(super) fn length(x: f32x8, y: f32x8) -> f32x8 {
+    (x * x + y * y).sqrt()
+}
+
+/// Rounds levels to whole coverage, from 0 to 255.
+pub(super) fn cells(levels: f32x8) -> Cells {
+    let words = i16x8::from_i32x8_saturate((levels + f32x8::HALF).fast_trunc_int());
+    cast::<_, [Cells; 2]>(u8x16::narrow_i16x8(words, words))[0]
+}
+
+pub(super) fn fuller(a: Cells, b: Cells) -> Cells {
+    cast::<_, [Cells; 2]>(doubled(a).max(doubled(b)))[0]
+}
+
+fn doubled(cells: Cells) -> u8x16 {
+    cast([cells; 2])
+}
+
+/// The cells with all but the first `count` cleared.
+pub(super) fn first(cells: Cells, count: usize) -> Cells {
+    (u64::from_le_bytes(cells) & u64::MAX >> (8 * (LANES - count.clamp(1, LANES)))).to_le_bytes()
+}
+
+/// [`blend`](super::color::blend) for each lane, with the [product](super::color::multiply) of `alpha` and its cell.
+#[inline]
+pub(super) fn blend(pixels: &mut [u32; LANES], over: u32, alpha: u8, cells: Cells) {
+    let (half, low_byte) = (u16x8::splat(128), u16x8::splat(255));
+    let product = u16x8::from_u8x16_low(doubled(cells)) * u16x8::splat(alpha.into()) + half;
+    let alphas: u16x8 = (product + (product >> 8)) >> 8;
+    let weights: u16x8 = alphas + (alphas >> 7);
+    let over: u16x8 = cast([over; 4]);
+    // The differences wrap, and the sums come out right.
+    let mix = |under: u16x8, weights: u16x8| -> u16x8 {
+        let low: u16x8 = (under << 8) + ((over & low_byte) - (under & low_byte)) * weights + half;
+        let high: u16x8 = (under & !low_byte) + ((over >> 8) - (under >> 8)) * weights + half;
+        (low >> 8) | (high & !low_byte)
+    };
+    let [left, right] = cast(*pixels);
+    *pixels = cast([mix(left, weights.interleave_low(weights)), mix(right, weights.interleave_high(weights))]);
+}
+
+/// Turns the pixels that are half covered from `old` to `new`. Returns false, and changes nothing, unless all are `old`.
+#[inline]
+pub(super) fn replace(pixels: &mut [u32; LANES], old: u32, new: u32, cells: Cells) -> bool {
+    let words: i16x8 = cast::<_, i16x8>(doubled(cells).interleave_low(doubled(cells))) >> 15;
+    let covered: u32x8 = cast([words.interleave_low(words), words.interleave_high(words)]);
+    let under = u32x8::from_array(*pixels);
+    let is_plain = (covered & under.simd_ne(u32x8::splat(old))).none();
+    if is_plain {
+        *pixels = (under ^ (covered & u32x8::splat(old ^ new))).to_array();
+    }
+    is_plain
+}
+
+#[cfg(test)]
+mod tests {
+    use super::super::color::{self, RGB};
+    use super::*;
+
+    #[test]
+    fn lanes_blend_exactly_as_single_pixels_do() {
+        let mut random = fastrand::Rng::with_seed(1);
+        for _ in 0..5000 {
+            let under: [u32; LANES] = std::array::from_fn(|_| random.u32(..));
+            let (over, alpha, cells) = (random.u32(..), random.u8(..), random.u64(..).to_le_bytes());
+            let mut pixels = under;
+            blend(&mut pixels, over, alpha, cells);
+            let wanted = |lane: usize| color::blend(under[lane], over, color::multiply(cells[lane], alpha));
+            assert_eq!(pixels.map(|pixel| pixel & RGB), std::array::from_fn(wanted));
+        }
+    }
+}
