@@ -28,7 +28,10 @@ impl Area {
 
     /// The nearest pixel edge. Halves go up, so that moving a box never changes its size.
     pub(crate) fn snap(coordinate: f32) -> i32 {
-        floor(coordinate.clamp(-FAR, FAR) + 0.5)
+        /// Adding this leaves a number's nearest integer in its low bits, far sooner than a checked cast does.
+        const WHOLE: f64 = (3u64 << 51) as f64;
+        let raised = f64::from(coordinate.clamp(-FAR, FAR) + 0.5);
+        (raised - 0.499_999_99 + WHOLE).to_bits() as i32
     }
 
     /// The pixels that come within `margin` of some points.
@@ -112,5 +115,21 @@ impl From<Area> for Rectangle {
 impl From<Rectangle> for Area {
     fn from(Rectangle { top_left: Point { x, y }, size }: Rectangle) -> Self {
         Self::new(x, y, x.saturating_add_unsigned(size.width), y.saturating_add_unsigned(size.height))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn snapping_is_the_floor_of_half_a_pixel_more() {
+        let mut random = fastrand::Rng::with_seed(1);
+        let halves = (0..5000).map(|_| (random.i32(..) >> random.u8(..32)) as f32 / 2.0);
+        for at in halves.flat_map(|at| [at.next_down(), at, at.next_up()]).chain([-0.5f32.next_up(), f32::INFINITY]) {
+            let wanted = (at.clamp(-FAR, FAR) + 0.5).floor() as i32;
+            assert_eq!([Area::snap(at), super::super::lanes::snap([at; 4])[0]], [wanted; 2], "{at}");
+        }
+        assert_eq!(Area::snap(f32::NAN), 0);
     }
 }

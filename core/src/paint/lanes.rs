@@ -1,11 +1,13 @@
 //! Eight pixels at a time. The compiler finds few of these vector forms by itself, least of all on short rows.
 
 use wide::bytemuck::cast;
-use wide::{f32x4, f32x8, i16x8, i32x4, u8x16, u16x8, u32x8};
+use wide::{f32x4, f32x8, i8x16, i16x8, i32x4, i32x8, u8x16, u16x8, u32x8};
 
 use super::area::FAR;
 
 pub(super) const LANES: usize = 8;
+/// As many palette entries as fill a vector.
+pub(super) const RUN: usize = 16;
 
 /// Coverage for each lane.
 pub(super) type Cells = [u8; LANES];
@@ -79,6 +81,34 @@ pub(super) fn replace(pixels: &mut [u32; LANES], old: u32, new: u32, cells: Cell
         *pixels = (under ^ (covered & u32x8::splat(old ^ new))).to_array();
     }
     is_plain
+}
+
+/// The pixels in RGB565, low byte first, after flipping the bits of `negative`.
+#[inline]
+pub(super) fn to_565(pixels: [u32; LANES], negative: u32) -> [[u8; 2]; LANES] {
+    let pack = |pixels: i32x4| -> i32x4 {
+        let pixels = pixels ^ i32x4::splat(negative as i32);
+        // One multiplication puts both red and blue five bits above their places, where green is already.
+        let red_and_blue = cast::<_, i16x8>(pixels & i32x4::splat(0x00F8_00F8)).dot(cast([[1i16 << 13, 4]; 4]));
+        ((red_and_blue | (pixels & i32x4::splat(0xFC00))) << 11) >> 16
+    };
+    let words = i16x8::from_i32x8_saturate(cast(cast::<_, [i32x4; 2]>(pixels).map(pack)));
+    cast(words.to_array().map(i16::to_le))
+}
+
+/// Gives each pixel the entry that it has in `pair`. Stops at a run with any other pixel, and tells how many it did.
+pub(super) fn to_entries(pixels: &[[u32; RUN]], out: &mut [[u8; RUN]], pair: [(u32, u8); 2]) -> usize {
+    let [(first, first_entry), (second, second_entry)] = pair.map(|(pixel, entry)| (pixel, u8x16::splat(entry)));
+    for (done, (run, out)) in pixels.iter().zip(out).enumerate() {
+        let are = |pixel: u32| cast::<_, [i32x8; 2]>(*run).map(|half| half.simd_eq(i32x8::splat(pixel as i32)));
+        let (are_first, are_second) = (are(first), are(second));
+        if !((are_first[0] | are_second[0]) & (are_first[1] | are_second[1])).all() {
+            return done;
+        }
+        let are_first: u8x16 = cast(i8x16::from_i16x16_saturate(cast(are_first.map(i16x8::from_i32x8_saturate))));
+        *out = (second_entry ^ (are_first & (first_entry ^ second_entry))).to_array();
+    }
+    pixels.len()
 }
 
 #[cfg(test)]

@@ -6,7 +6,7 @@ use std::sync::atomic::{AtomicU64, Ordering};
 use super::Area;
 use super::canvas::Canvas;
 use super::color::RGB;
-use super::lanes::LANES;
+use super::lanes::{self, LANES, RUN};
 use super::palette::{DITHERED, Mixture, Palette};
 use crate::device::Rotation;
 use crate::{Format, Profile};
@@ -58,12 +58,12 @@ pub(crate) fn dither_565(pixel: u32, x: i32, y: i32) -> u32 {
 
 /// Converts in whole blocks, the last of which overlaps the one before: on short rows, leftovers would cost the most.
 #[inline]
-fn convert<const N: usize>(pixels: &[u32], out: &mut [[u8; N]], one: impl Fn(u32) -> [u8; N] + Copy) {
-    let (Some(last), Some(last_out)) = (pixels.last_chunk::<LANES>(), out.last_chunk_mut()) else {
-        return pixels.iter().zip(out).for_each(|(pixel, out)| *out = one(*pixel));
+fn convert<const N: usize>(pixels: &[u32], out: &mut [[u8; N]], block: impl Fn([u32; LANES]) -> [[u8; N]; LANES]) {
+    let (Some(last), Some(last_out)) = (pixels.last_chunk(), out.last_chunk_mut()) else {
+        return pixels.iter().zip(out).for_each(|(pixel, out)| *out = block([*pixel; LANES])[0]);
     };
-    *last_out = last.map(one);
-    pixels.as_chunks::<LANES>().0.iter().zip(out.as_chunks_mut().0).for_each(|(block, out)| *out = block.map(one));
+    *last_out = block(*last);
+    pixels.as_chunks().0.iter().zip(out.as_chunks_mut().0).for_each(|(pixels, out)| *out = block(*pixels));
 }
 
 /// A profile, made ready for painting.
@@ -138,11 +138,10 @@ impl Panel {
         match &self.palette {
             Some(palette) => self.reduce_to_palette(palette, canvas, bytes, top),
             None if self.profile.format == Format::Rgb565 => self.store(canvas, bytes, top, |_, pixels, out| {
-                let pack = |pixel: u32| (pixel & 0xF8) << 8 | (pixel & 0xFC00) >> 5 | (pixel & 0xF8_0000) >> 19;
-                convert(pixels, out, |pixel| (pack(pixel ^ negative) as u16).to_le_bytes());
+                convert(pixels, out, |block| lanes::to_565(block, negative));
             }),
             None => self.store(canvas, bytes, top, |_, pixels, out| {
-                convert(pixels, out, |pixel| ((pixel ^ negative) & RGB).to_le_bytes());
+                convert(pixels, out, |block| block.map(|pixel| ((pixel ^ negative) & RGB).to_le_bytes()));
             }),
         }
     }
@@ -182,7 +181,6 @@ impl Panel {
 
     fn reduce_to_palette(&self, palette: &Palette, canvas: &Canvas, bytes: &mut [u8], top: i32) {
         const SLOT_BITS: u32 = 12;
-        const RUN: usize = 16;
         let mut memo = MEMO.take();
         if memo.panel != self.id {
             memo.panel = self.id;
@@ -200,24 +198,27 @@ impl Panel {
             }
             slot.unwrap_or_default()
         };
+        // Most of a dashboard is one ink on one backdrop: the last two pixels that were not dithered.
         let mut last = look_up(0);
+        let mut pair = [(last.0, last.1.entries[0]); 2];
+        let mut one_by_one = |(left, y): (i32, i32), pixels: &[u32], out: &mut [u8], pair: &mut [(u32, u8); 2]| {
+            for ((&pixel, out), x) in pixels.iter().zip(out).zip(left..) {
+                if pixel != last.0 {
+                    last = look_up(pixel);
+                }
+                if last.1.share == 0 && pixel != pair[0].0 {
+                    *pair = [(pixel, last.1.entries[0]), pair[0]];
+                }
+                *out = last.1.entries[usize::from(last.1.share > threshold(x, y))];
+            }
+        };
         self.store(canvas, bytes, top, |(left, y), pixels, out: &mut [[u8; 1]]| {
-            for ((pixels, out), left) in pixels.chunks(RUN).zip(out.chunks_mut(RUN)).zip((left..).step_by(RUN)) {
-                // Most of a dashboard is flat, and this test vectorises.
-                if let (Ok(run), Ok(out)) =
-                    (<&[u32; RUN]>::try_from(pixels), <&mut [[u8; 1]; RUN]>::try_from(&mut *out))
-                    && last.1.share == 0
-                    && run.iter().fold(0, |differing, pixel| differing | (pixel ^ last.0)) == 0
-                {
-                    *out = [[last.1.entries[0]]; RUN];
-                    continue;
-                }
-                for ((&pixel, out), x) in pixels.iter().zip(out).zip(left..) {
-                    if pixel != last.0 {
-                        last = look_up(pixel);
-                    }
-                    *out = [last.1.entries[usize::from(last.1.share > threshold(x, y))]];
-                }
+            let (out, mut done) = (out.as_flattened_mut(), 0);
+            while done < pixels.len() {
+                done += RUN * lanes::to_entries(pixels[done..].as_chunks().0, out[done..].as_chunks_mut().0, pair);
+                let rest = done..pixels.len().min(done + RUN);
+                one_by_one((left + done as i32, y), &pixels[rest.clone()], &mut out[rest], &mut pair);
+                done += RUN;
             }
         });
         MEMO.set(memo);

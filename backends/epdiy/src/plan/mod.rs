@@ -87,8 +87,11 @@ impl Planner {
     }
 
     /// Whether a frame differs from the last. [`whole`](Self::whole) must follow if it does.
-    pub(crate) fn differs(&mut self, frame: &Frame, changed: &[Rectangle]) -> bool {
-        self.compare(frame, changed).map(|window| self.differing[window.rows].fill(0..0)).is_some()
+    pub(crate) fn differs(&self, frame: &Frame, changed: &[Rectangle]) -> bool {
+        changed.iter().map(|area| clip(area, frame.size())).any(|(columns, rows)| {
+            let mut spans = rows.map(|y| y * self.width + columns.start..y * self.width + columns.end);
+            spans.any(|span| frame.bytes()[span.clone()] != self.shown[span])
+        })
     }
 
     /// Plans the change from the last frame, and tells whether there is one.

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::scan::{matching, solid};
+use super::scan::{matching, run_ends, solid};
 use crate::command::{Ink, Protocol, put_run};
 
 /// How a frame's levels are written.
@@ -31,11 +31,25 @@ impl Pen {
         if at > 0 {
             at += solid(&pixels[part.clone()], pixels[at - 1]);
         }
-        while at < part.end && out.len() <= limit {
-            let length = solid(&pixels[at..], pixels[at]);
-            put_run(self.protocol, self.ink(pixels[at]), length, out);
-            at += length;
+        let inks = [0, 1, 2, 3].map(|level| self.ink(level));
+        let mut put_until = |end: usize, at: &mut usize| {
+            put_run(self.protocol, inks.get(usize::from(pixels[*at])).copied().unwrap_or(Ink::Black), end - *at, out);
+            *at = end;
+            out.len() <= limit
+        };
+        // Text is all short runs, so their ends are found a block at a time.
+        let mut block = at;
+        while let Some(window) = pixels[block..part.end].first_chunk() {
+            let mut ends = run_ends(window);
+            while ends != 0 {
+                if !put_until(block + ends.trailing_zeros() as usize + 1, &mut at) {
+                    return;
+                }
+                ends &= ends - 1;
+            }
+            block += window.len() - 1;
         }
+        while at < part.end && put_until(at + solid(&pixels[at..], pixels[at]), &mut at) {}
     }
 }
 

@@ -1,5 +1,14 @@
 //! Measures runs many pixels at a time.
 
+use wide::bytemuck::pod_read_unaligned;
+use wide::u8x64;
+
+/// A bit for each of 64 pixels that differs from the next.
+#[inline]
+pub(super) fn run_ends(pixels: &[u8; 65]) -> u64 {
+    !pod_read_unaligned::<u8x64>(&pixels[..64]).simd_eq(pod_read_unaligned::<u8x64>(&pixels[1..])).to_bitmask()
+}
+
 /// How many leading pixels of `a` equal those of `b` after flipping the bits of `flip`.
 #[inline]
 pub(super) fn matching(a: &[u8], b: &[u8], flip: u8) -> usize {

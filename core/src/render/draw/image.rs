@@ -125,6 +125,9 @@ impl Artist<'_> {
 
 fn scaled(source: &RgbaImage, size: Size, is_cropped: bool) -> RgbaImage {
     let (mut width, mut height) = source.dimensions();
+    if size == Size::new(width, height) {
+        return source.clone();
+    }
     if is_cropped {
         let zoom = (size.width as f32 / width as f32).max(size.height as f32 / height as f32);
         let kept = |wanted: u32, all: u32| ((wanted as f32 / zoom).round() as u32).clamp(1, all);

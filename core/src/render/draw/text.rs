@@ -66,9 +66,10 @@ impl Artist<'_> {
     /// Stamps the letters that can show, and returns the cells of those that cannot.
     fn line(&mut self, letters: Range<usize>, left: i32, top: i32, ascent: i32, line_height: i32) -> Area {
         let (seen, mut pen, mut unseen) = (self.pen.clip.area.intersect(self.stage), left as f32, Area::default());
+        let mut cell = Area::new(left, top, Area::snap(pen), top + line_height);
         for index in letters {
             let letter = self.typesetter.letters[index];
-            let cell = Area::new(Area::snap(pen), top, Area::snap(pen + letter.advance), top + line_height);
+            (cell.x0, cell.x1) = (cell.x1, Area::snap(pen + letter.advance));
             if letter.character != ' ' {
                 if cell.inset(-line_height).overlaps(seen) {
                     self.list.stamps.extend(self.typesetter.stamp(letter, pen, top + ascent));

@@ -174,12 +174,18 @@ impl Typesetter {
         })
     }
 
+    #[inline]
     fn glyph(&mut self, asked: usize, character: char) -> u32 {
         let entry = &self.entries[asked];
         match entry.ascii.get(character as usize).or_else(|| entry.others.get(&character)) {
-            Some(&known) if known != UNKNOWN => return known,
-            _ => {}
+            Some(&known) if known != UNKNOWN => known,
+            _ => self.new_glyph(asked, character),
         }
+    }
+
+    #[cold]
+    fn new_glyph(&mut self, asked: usize, character: char) -> u32 {
+        let entry = &self.entries[asked];
         let holder = if entry.strike.has(character) {
             Some(asked)
         } else {
@@ -203,15 +209,17 @@ impl Typesetter {
     }
 
     /// A letter's ink with the pen at `x` on the baseline `y`; `None` if it has none.
+    #[inline]
     pub(super) fn stamp(&mut self, letter: Letter, x: f32, y: i32) -> Option<Stamp> {
         /// Thousands of different giant glyphs on top of each other would take all memory.
         const MOST_BYTES: usize = 256 << 20;
         let glyph = self.glyphs.get_mut(letter.glyph as usize)?;
         let strike = &self.entries[glyph.strike].strike;
-        let phases = if strike.is_placed_finely() { PHASES as i32 } else { 1 };
-        let fine = Area::snap((x + glyph.shift) * phases as f32);
-        let (x, phase) = (fine.div_euclid(phases), fine.rem_euclid(phases) as usize);
+        let phase_bits = if strike.is_placed_finely() { PHASES.ilog2() } else { 0 };
+        let fine = Area::snap((x + glyph.shift) * (1 << phase_bits) as f32);
+        let (x, phase) = (fine >> phase_bits, (fine & ((1 << phase_bits) - 1)) as usize);
         if glyph.masks[phase] == UNKNOWN && self.weight < MOST_BYTES {
+            std::hint::cold_path();
             let mask = strike.mask((!glyph.is_absent).then_some(glyph.character), phase as f32 / PHASES as f32);
             self.weight += 48 + mask.coverage.len();
             glyph.masks[phase] = self.masks.len() as u32;
@@ -228,6 +236,9 @@ impl Typesetter {
     /// Takes the next line off `rest`: up to a newline, or as many words as fit `limit`.
     pub(super) fn next_line(&self, rest: &mut Option<Range<usize>>, limit: f32) -> Option<Range<usize>> {
         let Range { start, end } = rest.take()?;
+        if limit == f32::MAX && self.letters[start..end].iter().all(|letter| letter.character != '\n') {
+            return Some(start..end);
+        }
         let (mut width, mut last_break) = (0.0, None);
         for (at, letter) in (start..end).zip(&self.letters[start..end]) {
             width += letter.advance;

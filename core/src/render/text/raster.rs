@@ -116,6 +116,7 @@ impl Strike {
     }
 
     /// `offset` is the pen's part of a pixel.
+    #[inline(never)]
     pub(super) fn mask(&self, character: Option<char>, offset: f32) -> Mask {
         match (character, &self.font) {
             (None, _) => self.absent_box(),
