@@ -60,6 +60,11 @@ fn share(value: f64, low: f64, high: f64) -> f64 {
     if share.is_nan() { 0.0 } else { share.clamp(0.0, 1.0) }
 }
 
+/// A range may run downwards.
+fn within(value: f64, low: f64, high: f64) -> f64 {
+    value.clamp(low.min(high), low.max(high))
+}
+
 impl<'a> Pass<'a> for Resolver<'a> {
     fn walker(&mut self) -> &mut Walker {
         self.walker
@@ -197,14 +202,15 @@ impl Resolver<'_> {
     }
 
     fn look(&mut self, style: &model::Style) -> Look {
-        let is_stroked = self.get(&style.stroke).is_some() || (!style.stroke.is_set() && style.stroke_width.is_set());
+        let is_stroked = self.get(&style.stroke).is_some() || self.get(&style.stroke_width).is_some();
         Look { fill: self.get(&style.fill), stroke: if is_stroked { self.stroke(style) } else { None } }
     }
 
     /// A shape with neither a fill nor a stroke is filled with the scene's colour.
     fn shape_look(&mut self, style: &model::Style) -> Look {
-        let is_bare = !(style.fill.is_set() || style.stroke.is_set() || style.stroke_width.is_set());
-        if is_bare { Look { fill: Some(Fill::Solid(self.defaults.color)), stroke: None } } else { self.look(style) }
+        let look = self.look(style);
+        let is_bare = look.fill.is_none() && look.stroke.is_none() && self.get(&style.stroke_width).is_none();
+        if is_bare { Look { fill: Some(Fill::Solid(self.defaults.color)), stroke: None } } else { look }
     }
 
     fn text(&mut self, text: &model::Text) -> TextBlock {
@@ -253,7 +259,7 @@ impl Resolver<'_> {
         let (value, smooth) = (self.get(&meter.value), self.or_default(&meter.smooth));
         Reading {
             share: value.map(|value| self.motion.ease(key, share(value, low, high) as f32, smooth, wraps)),
-            color: self.ramp(&meter.color, &meter.blend, value.map(|value| value.clamp(low.min(high), low.max(high)))),
+            color: self.ramp(&meter.color, &meter.blend, value.map(|value| within(value, low, high))),
         }
     }
 
@@ -290,7 +296,7 @@ impl Resolver<'_> {
             samples: start..self.out.samples.len(),
             slots,
             style,
-            color: self.ramp(&graph.color, &graph.blend, newest),
+            color: self.ramp(&graph.color, &graph.blend, newest.map(|value| within(value, low, high))),
             fill: self.get(&graph.fill),
             thickness: self.length(&graph.thickness).within(0.0).unwrap_or(self.zoom),
             grid: self.count(&graph.grid),

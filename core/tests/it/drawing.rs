@@ -169,3 +169,26 @@ fn opacity_fades_a_group_as_one_picture() {
         Rgb888::new(0, 0, 50)
     );
 }
+
+#[test]
+fn a_missing_paint_is_as_one_left_out() {
+    for (start, field) in [
+        ("Rect(", r#"fill: "{v}""#),
+        ("Rect(", r#"stroke: "{v}""#),
+        ("Rect(", r#"stroke_width: "v""#),
+        ("Rect(stroke_width: 3,", r#"stroke: "{v}""#),
+        (r#"Rect(fill: "red","#, r#"stroke_width: "v""#),
+        ("Ellipse(", r#"fill: (from: "{v}", to: "red")"#),
+        ("Polygon(points: [(0, 0), (9, 9), (0, 9)],", r#"fill: "{v}""#),
+    ] {
+        assert_eq!(picture(&format!("{start}{field})"), "{}"), picture(&format!("{start})"), "{}"), "{start}{field}");
+    }
+}
+
+#[test]
+fn stops_go_by_the_clamped_value() {
+    for start in ["Bar(value: 150", "Graph(values: [150], style: Bars"] {
+        let widget = format!(r#"{start}, range: (0, 100), color: [(0, "blue"), (120, "red")])"#);
+        assert_eq!(picture(&widget, "{}").color(50, 30), Rgb888::BLUE, "{start}");
+    }
+}
