@@ -107,7 +107,11 @@ impl<const MOST: usize> FromValue for Count<MOST> {
     fn from_value(value: &Value, _: Lookup<'_>) -> Result<Option<Self>, Error> {
         match number(value)? {
             Some(count) if count > MOST as f64 => {
-                let limit = if MOST == limits::HISTORY { "10,000 points of history".into() } else { MOST.to_string() };
+                let limit = if MOST == limits::HISTORY {
+                    "10,000 points of history"
+                } else {
+                    "1,000 segments, ticks, grid lines or columns"
+                };
                 Err(Error::limit(format!("this is past the limit of {limit}")).with_help("use a smaller number"))
             }
             Some(count) if count < 0.0 => Err(Error::data("a count cannot be negative")),

@@ -50,7 +50,7 @@ fn each_limit_is_a_short_refusal_that_names_it() {
         ("Scene(size: (8193, 1))".into(), "8192"),
         ("Scene(font_size: 2049)".into(), "2048"),
         (widgets("Graph(value: 1, history: 10001)"), "10,000"),
-        (widgets("Bar(value: 1, segments: 1e9)"), "1000"),
+        (widgets("Bar(value: 1, segments: 1e9)"), "1,000 segments"),
         (widgets(&format!(r#"Bar(value: "1{}")"#, "+1".repeat(100_000))), "500"),
         (widgets(r#"Text(text: "{'x' * 10 ** 12}")"#), "16 million"),
         (widgets(r#"Text(text: "{'a' | indent(10 ** 12, true)}")"#), "16 million"),
