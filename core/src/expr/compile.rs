@@ -7,7 +7,7 @@ use minijinja::machinery::{self, ast};
 
 use super::filters::{self, CustomFilter, Filter};
 use super::operators::Operator;
-use super::{Call, Expr, Op, Scope, jinja};
+use super::{Call, Expr, NumberFormat, Op, Scope, jinja};
 use crate::syntax::{Report, Span, Str};
 use crate::{Error, Value, limits, text};
 
@@ -67,6 +67,11 @@ impl Compiler<'_> {
 
     /// Compiles a part of a string as one expression. A mistake is reported and reads as missing.
     pub(crate) fn expression(&mut self, literal: &Str, range: Range<usize>) -> Expr {
+        self.formatted(literal, range, &mut NumberFormat::default())
+    }
+
+    /// In `{size | bytes:.1}` the precision moves to the filter, since on its text it would cut off the unit.
+    pub(super) fn formatted(&mut self, literal: &Str, range: Range<usize>, format: &mut NumberFormat) -> Expr {
         let place = Place { literal, range };
         let (source, whole) = (place.text(), place.span(0, usize::MAX / 2));
         if source.trim().is_empty() {
@@ -80,6 +85,12 @@ impl Compiler<'_> {
             return self.too_involved(whole);
         }
         match machinery::parse_expr(source) {
+            Ok(ast::Expr::Filter(last)) if format.rounds() && last.args.is_empty() && self.adds_unit(last.name) => {
+                let decimals = ast::Const { value: format.take_decimals().into() };
+                let args = [ast::CallArg::Pos(ast::Expr::Const(ast::Spanned::new(decimals, last.span())))];
+                let name = (last.name, place.name_span(last.span(), last.name, true));
+                self.call(name, Filter::named(last.name, &self.names.filters), last.expr.as_ref(), &args, &place, 0)
+            }
             Ok(tree) => self.node(&tree, &place, 0),
             Err(error) => {
                 let range = error.range().unwrap_or(0..source.len());
@@ -87,6 +98,10 @@ impl Compiler<'_> {
                 self.fail(place.span(at.start, at.end), message, help)
             }
         }
+    }
+
+    fn adds_unit(&self, filter: &str) -> bool {
+        matches!(filter, "bytes" | "bits" | "si") && !self.names.filters.contains_key(filter)
     }
 
     pub(super) fn fail(&mut self, span: Span, message: impl Into<String>, help: impl Into<String>) -> Expr {

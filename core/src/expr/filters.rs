@@ -8,7 +8,7 @@ use jiff::{Timestamp, ZonedDateTime};
 
 use super::eval::{Outcome, Stop, number, present_number, spend, spend_on};
 use super::format::{write_decimal, write_plain};
-use super::{Call, Expr, jinja};
+use super::{Call, Expr, jinja, words};
 use crate::syntax::{Span, suggest};
 use crate::{Error, Value, limits};
 
@@ -47,7 +47,7 @@ fn map_number(value: &Value, rule: impl Fn(f64) -> f64) -> Outcome {
     Ok(rule(present_number(value)?).into())
 }
 
-static OWN: [Own; 18] = [
+static OWN: [Own; 21] = [
     own("bytes", &["precision"], 0, |v, args| {
         scaled(present_number(v)?, 1024.0, &[" B", " KiB", " MiB", " GiB", " TiB", " PiB", " EiB"], &args[0])
             .map(Value::from)
@@ -76,11 +76,10 @@ static OWN: [Own; 18] = [
     own("int", &["default"], 0, |v, args| converted(v, &args[0], f64::trunc)),
     own("float", &["default"], 0, |v, args| converted(v, &args[0], |n| n)),
     own("string", &[], 0, |v, _| Ok(plain(v).into())),
-    own("truncate", &["length"], 1, |v, args| {
-        let (text, most) = (plain(v), present_number(&args[0])? as usize);
-        let is_long = text.chars().count() > most;
-        Ok(if is_long { text.chars().take(most.saturating_sub(1)).chain(['…']).collect() } else { text }.into())
-    }),
+    own("truncate", &["length", "killwords", "end", "leeway"], 1, words::truncate),
+    own("center", &["width"], 0, words::center),
+    own("wordcount", &[], 0, words::count),
+    own("filesizeformat", &["binary"], 0, words::file_size),
 ];
 
 pub(super) fn names<'a>() -> impl Iterator<Item = &'a str> {
@@ -112,6 +111,11 @@ impl Filter {
 
 /// Puts a call's arguments in order, and tries constant ones, so that a wrong one shows at load.
 pub(super) fn check(call: &mut Call, span: Span) -> Result<(), Error> {
+    if let (Filter::Jinja, "map", []) = (&call.filter, &*call.name, &call.keywords[..])
+        && let Some(Value::Text(name)) = call.args.get(1).and_then(Expr::as_const)
+    {
+        mapped(name)?;
+    }
     let Filter::Own(own) = call.filter else { return Ok(()) };
     let usage = || format!("write `value | {}({})`", own.name, own.parameters.join(", "));
     let named = call.args.split_off(call.args.len() - call.keywords.len());
@@ -154,11 +158,15 @@ pub(super) fn apply(call: &Call, args: &[Value], work: &mut usize) -> Outcome {
     Ok(result)
 }
 
+/// The filter that `map('name')` applies.
+fn mapped(name: &str) -> Result<Filter, Error> {
+    let filter = Filter::named(name, &BTreeMap::new()).filter(|_| name != "map");
+    filter.ok_or_else(|| Error::data(format!("unknown filter `{name}`")).with_help(suggest(name, names())))
+}
+
 /// `map('name', ...)`, done here so that it reaches our filters and passes the same checks.
 fn map_each(items: &[Value], name: &str, rest: &[Value], work: &mut usize) -> Outcome {
-    let filter = Filter::named(name, &BTreeMap::new()).filter(|_| name != "map");
-    let filter =
-        filter.ok_or_else(|| Error::data(format!("unknown filter `{name}`")).with_help(suggest(name, names())))?;
+    let filter = mapped(name)?;
     let mut args = [&[Value::Missing], rest].concat();
     if let Filter::Own(own) = filter {
         args.resize(own.parameters.len() + 1, Value::Missing);
@@ -197,7 +205,7 @@ fn range(args: &[Value], work: &mut usize) -> Outcome {
     Ok((0..count).map(|index| start + index as f64 * step).collect())
 }
 
-fn plain(value: &Value) -> String {
+pub(super) fn plain(value: &Value) -> String {
     let mut text = String::new();
     write_plain(value, &mut text);
     text

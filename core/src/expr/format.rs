@@ -5,12 +5,13 @@ use std::str::FromStr;
 
 use crate::{Error, Value};
 
-/// What follows the colon in a placeholder: `[[fill]align][+][0][width][,][.precision][f|d|s|%]`.
+/// What follows the colon in a placeholder: `[[fill]align][sign][0][width][,][.precision][f|d|s|%]`.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(crate) struct NumberFormat {
     fill: Option<char>,
     align: Option<char>,
-    plus: bool,
+    /// What stands before a number that is not negative.
+    sign: Option<char>,
     zero: bool,
     width: usize,
     grouped: bool,
@@ -38,7 +39,7 @@ impl FromStr for NumberFormat {
             (format.fill, format.align) = (written[..at].chars().next(), Some(align));
             rest = &written[at + 1..];
         }
-        format.plus = eat(&mut rest, '+');
+        format.sign = ['+', ' ', '-'].into_iter().find(|&sign| eat(&mut rest, sign)).filter(|&sign| sign != '-');
         format.zero = eat(&mut rest, '0');
         format.width = digits(&mut rest).unwrap_or(0);
         format.grouped = eat(&mut rest, ',');
@@ -63,6 +64,11 @@ impl NumberFormat {
         self.precision.is_some() && !self.is_for_text
     }
 
+    /// Gives up such a precision, for a filter to apply.
+    pub(super) fn take_decimals(&mut self) -> Option<usize> {
+        self.precision.take_if(|_| !self.is_for_text)
+    }
+
     pub(crate) fn write(&self, value: &Value, out: &mut String) {
         let start = out.len();
         match value {
@@ -79,7 +85,7 @@ impl NumberFormat {
         }
         let is_number = value.as_number().is_some();
         if self.zero && is_number {
-            let digits = start + usize::from(out[start..].starts_with(['-', '+']));
+            let digits = start + usize::from(out[start..].starts_with(['-', '+', ' ']));
             (0..padding).for_each(|_| out.insert(digits, '0'));
             return;
         }
@@ -97,11 +103,11 @@ impl NumberFormat {
     fn write_number(&self, number: f64, out: &mut String) {
         let start = out.len();
         write_decimal(if self.percent { number * 100.0 } else { number }, self.precision, out);
-        if self.plus && !out[start..].starts_with('-') {
-            out.insert(start, '+');
+        if let Some(sign) = self.sign.filter(|_| !out[start..].starts_with('-')) {
+            out.insert(start, sign);
         }
         if self.grouped {
-            let first = start + usize::from(out[start..].starts_with(['-', '+']));
+            let first = start + usize::from(out[start..].starts_with(['-', '+', ' ']));
             let point = out[first..].find('.').map_or(out.len(), |at| first + at);
             (first + 1..point).rev().skip(2).step_by(3).for_each(|at| out.insert(at, ','));
         }

@@ -1,5 +1,6 @@
 //! The bridge to Jinja's own filters and tests.
 
+use std::cmp::Ordering;
 use std::collections::BTreeMap;
 use std::sync::LazyLock;
 
@@ -7,6 +8,7 @@ use minijinja::value::{Kwargs, ValueKind};
 use minijinja::{Environment, Value as Jinja};
 
 use super::eval::{Outcome, Stop, spend, spend_on};
+use super::operators::member;
 use super::{Call, Filter};
 use crate::{Error, Value, Values};
 
@@ -25,19 +27,49 @@ pub(super) const TESTS: &[&str] = &[
     "ne", "number", "odd", "sequence", "startingwith", "string", "true", "upper",
 ];
 
-static ENVIRONMENT: LazyLock<Environment<'static>> = LazyLock::new(Environment::new);
+static ENVIRONMENT: LazyLock<Environment<'static>> = LazyLock::new(environment);
+
+/// `select` and its kin run tests by name. There too a missing value is `none`, and passes no comparison.
+fn environment() -> Environment<'static> {
+    type Holds = fn(Ordering) -> bool;
+    let comparisons: [(&[&str], Holds); 6] = [
+        (&["eq", "equalto", "=="], Ordering::is_eq),
+        (&["ne", "!="], Ordering::is_ne),
+        (&["lt", "lessthan", "<"], Ordering::is_lt),
+        (&["le", "<="], Ordering::is_le),
+        (&["gt", "greaterthan", ">"], Ordering::is_gt),
+        (&["ge", ">="], Ordering::is_ge),
+    ];
+    let mut environment = Environment::new();
+    environment.add_test("none", |value: &Jinja| value.is_undefined());
+    for (names, holds) in comparisons {
+        for name in names {
+            environment.add_test(*name, move |a: &Jinja, b: &Jinja| !a.is_undefined() && holds(a.cmp(b)));
+        }
+    }
+    environment
+}
 
 pub(super) fn apply(call: &Call, args: &[Value], work: &mut usize) -> Outcome {
     let name = &*call.name;
+    let (plain, named) = args.split_at(args.len() - call.keywords.len());
+    let attribute = call.keywords.iter().position(|keyword| keyword == "attribute").and_then(|at| named[at].as_text());
     if let [Value::List(items), ..] = args
         && matches!(name, "max" | "min" | "sum" | "join")
-        && items.iter().any(Value::is_missing)
+        && items.iter().any(|item| lacks(item, attribute))
     {
         return Err(Stop::Missing);
     }
     spend(work, growth(name, args)?)?;
-    let (plain, named) = args.split_at(args.len() - call.keywords.len());
     let mut converted: Vec<Jinja> = plain.iter().map(to_jinja).collect();
+    if let ("format", [Value::Text(pattern), values @ ..]) = (name, plain) {
+        // Readings have fractions, which Python's `%d` drops and minijinja's refuses.
+        for ((kind, value), slot) in conversions(pattern).zip(values).zip(&mut converted[1..]) {
+            if let ('d' | 'i', Value::Number(number)) = (kind, value) {
+                *slot = to_jinja(&number.trunc().into());
+            }
+        }
+    }
     if !named.is_empty() {
         converted.push(call.keywords.iter().cloned().zip(named.iter().map(to_jinja)).collect::<Kwargs>().into());
     }
@@ -52,6 +84,24 @@ pub(super) fn apply(call: &Call, args: &[Value], work: &mut usize) -> Outcome {
             .with_help("check what it is given, and its arguments")
     })?;
     Ok(from_jinja(&result, work)?)
+}
+
+/// Whether an item is missing, or the member of it that a dotted path names.
+fn lacks(item: &Value, path: Option<&str>) -> bool {
+    let reached = path.into_iter().flat_map(|path| path.split('.')).try_fold(item, |value, step| {
+        member(value, &step.parse::<u32>().map_or_else(|_| step.into(), |index| f64::from(index).into()))
+    });
+    reached.is_some_and(Value::is_missing)
+}
+
+/// The letter that ends each `%` conversion of a pattern.
+fn conversions(pattern: &str) -> impl Iterator<Item = char> {
+    let mut letters = pattern.chars();
+    let ends = std::iter::from_fn(move || {
+        letters.find(|&c| c == '%')?;
+        letters.find(|&c| c == '%' || c.is_ascii_alphabetic())
+    });
+    ends.filter(|&end| end != '%')
 }
 
 /// The most that a filter can make of small arguments, to be paid before it runs.

@@ -10,6 +10,7 @@ mod format;
 mod jinja;
 mod operators;
 mod template;
+mod words;
 
 use std::hash::{Hash, Hasher};
 use std::sync::Arc;

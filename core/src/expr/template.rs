@@ -83,11 +83,11 @@ impl Compiler<'_> {
                         );
                     };
                     flush(&mut plain, &mut pieces);
-                    let format = text[found.format.clone()].parse().unwrap_or_else(|problem| {
+                    let mut format = text[found.format.clone()].parse().unwrap_or_else(|problem| {
                         self.report.error(literal.span_of(found.format.start, found.format.end), problem);
                         NumberFormat::default()
                     });
-                    pieces.push((self.expression(literal, found.expression), format));
+                    pieces.push((self.formatted(literal, found.expression, &mut format), format));
                     at = found.end;
                 }
             }

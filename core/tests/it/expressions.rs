@@ -186,5 +186,52 @@ fn a_named_colour_may_depend_on_data() {
     let mut renderer = Renderer::new(scene, Profile::new(100, 60, Format::Rgb888));
     assert_eq!(show(&mut renderer, r#"{"v": true}"#), picture(r#"Rect(fill: "red")"#, "{}"));
     assert_eq!(show(&mut renderer, r#"{"v": false}"#), picture(r#"Rect(fill: "blue")"#, "{}"));
-    assert_eq!(show(&mut renderer, "{}"), picture("", "{}"));
+    assert_eq!(show(&mut renderer, "{}"), picture("Rect()", "{}"));
+}
+
+#[test]
+fn a_precision_after_a_unit_filter_sets_its_decimals() {
+    let written = "{v | bytes:.2}/{v | si:>5.0}/{1536 | bits:.1}/{w | bytes:.1}/{v | bytes:.3s}";
+    assert_eq!(text(written, r#"{"v": 1536}"#), "1.50 KiB/   2k/12.3 kbit/--/1.5");
+}
+
+#[test]
+fn every_sign_of_a_format_is_read() {
+    assert_eq!(text("{v:-}/{v: }/{v: 04}/{-v: }/{v:+}", r#"{"v": 7}"#), "7/ 7/ 007/-7/+7");
+}
+
+#[test]
+fn text_filters_take_jinjas_arguments() {
+    for (written, expected) in [
+        ("{'foo bar baz qux' | truncate(9, false, '...', 0)}", "foo..."),
+        ("{'foo bar baz qux' | truncate(9, end='..')}", "foo bar.."),
+        ("{'foo bar baz qux' | truncate(11, leeway=5)}", "foo bar baz qux"),
+        ("{'ab' | center(5)}/{'abc' | center(6)}", "  ab / abc  "),
+        ("{'one, two  three' | wordcount}", "3"),
+        ("{1 | filesizeformat}/{2000 | filesizeformat}/{1572864 | filesizeformat(true)}", "1 Byte/2.0 kB/1.5 MiB"),
+        ("{'%.1f%% %02d' | format(v, v)}", "7.8% 07"),
+    ] {
+        assert_eq!(text(written, r#"{"v": 7.8}"#), expected, "{written}");
+    }
+}
+
+#[test]
+fn a_missing_item_is_neither_zero_nor_small() {
+    for (written, expected) in [
+        ("{v | reject('none') | sum}", "4"),
+        ("{v | select('lt', 2) | length}", "1"),
+        ("{w | selectattr('t', '<', 80) | length}", "1"),
+        ("{w | sum(attribute='t')}", "--"),
+        ("{w | selectattr('t', 'defined') | sum(attribute='t')}", "60"),
+        ("{[[1, 2], [3, 4]] | sum(attribute='1')}", "6"),
+    ] {
+        assert_eq!(text(written, r#"{"v": [1, null, 3], "w": [{"t": 60}, {"t": null}]}"#), expected, "{written}");
+    }
+}
+
+#[test]
+fn a_misspelt_filter_in_map_is_refused_at_load() {
+    let written = r#"Scene(widgets: [Text(text: "{gpus | map('uper')}", visible: false)])"#;
+    let refusal = Loader::new().parse("scene.ron", written).err().unwrap();
+    assert!(refusal.to_string().contains("did you mean `upper`?"), "{refusal}");
 }
