@@ -386,6 +386,11 @@ fn explain_syntax(source: &str, at: Range<usize>, detail: &str) -> (Range<usize>
             return (offset..offset + slip.len(), (*message).into(), help);
         }
     }
+    let amount = source.trim_end_matches(|c: char| c.is_alphabetic() || "%° ".contains(c));
+    if amount.trim().parse::<f64>().is_ok() {
+        let help = "write the number alone: sizes are pixels, angles are degrees, and opacity runs from 0 to 1";
+        return (amount.len()..source.trim_end().len(), "this number takes no unit".into(), help);
+    }
     if detail.contains("end of input") {
         let end = source.trim_end().len();
         return (end..end, "this expression ends too soon".into(), "add the missing value or closing bracket");

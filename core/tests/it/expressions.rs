@@ -235,3 +235,12 @@ fn a_misspelt_filter_in_map_is_refused_at_load() {
     let refusal = Loader::new().parse("scene.ron", written).err().unwrap();
     assert!(refusal.to_string().contains("did you mean `upper`?"), "{refusal}");
 }
+
+#[test]
+fn a_css_unit_on_a_plain_number_is_named() {
+    for field in [r#"font_size: "12px""#, r#"font_size: "1.5 pt""#, r#"opacity: "50%""#] {
+        let written = format!(r#"Scene(widgets: [Text(text: "a", {field})])"#);
+        let refusal = Loader::new().parse("scene.ron", &written).err().unwrap();
+        assert!(refusal.to_string().contains("this number takes no unit"), "{refusal}");
+    }
+}
