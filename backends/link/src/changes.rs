@@ -78,8 +78,10 @@ impl Changes {
     #[inline]
     pub(crate) fn window(&self, columns: Range<u32>, rows: Range<u32>) -> impl Iterator<Item = u64> {
         let mask = u64::MAX >> 64u32.saturating_sub(columns.end - columns.start);
-        rows.map(move |y| {
-            let pair = &self.bits[y as usize * self.words_per_row + columns.start as usize / 64..][..2];
+        let mut index = rows.start as usize * self.words_per_row + columns.start as usize / 64;
+        rows.map(move |_| {
+            let pair = &self.bits[index..index + 2];
+            index += self.words_per_row;
             ((u128::from(pair[1]) << 64 | u128::from(pair[0])) >> (columns.start % 64)) as u64 & mask
         })
     }

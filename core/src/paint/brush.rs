@@ -62,26 +62,29 @@ impl<'a> Brush<'a> {
             (Paint::Solid(color), None) => {
                 rows.for_each(|(y, cells)| blend_row(self.canvas.blocks(y, columns.clone()), cells, *color));
             }
-            (Paint::Solid(_), Some(_)) => rows.for_each(|(y, cells)| self.ink_row(y, area.x0, cells)),
+            (Paint::Solid(_), Some(_)) => rows.for_each(|(y, cells)| self.ink_row(y, columns.clone(), cells)),
             _ => rows.for_each(|(y, cells)| self.lay(y, columns.clone(), cells)),
         }
     }
 
     /// A solid colour on a palette. Most of a shape lies on one backdrop, and so becomes one pixel.
-    fn ink_row(&mut self, y: i32, left: i32, cells: &[u8]) {
-        const HALF_COVERED: u64 = 0x8080_8080_8080_8080;
-        let right = left + (cells.len() + 1 - LANES) as i32;
-        for (cells, x) in blocks(cells).zip((left..).step_by(LANES)) {
-            if u64::from_ne_bytes(cells) & HALF_COVERED != 0 {
-                let pixels = &mut self.canvas.blocks(y, x..x + 1)[0];
-                match self.last {
-                    Some(((_, under), [new, dot])) if new == dot && lanes::replace(pixels, under, new, cells) => {}
-                    _ => self.lay(y, x..right.min(x + LANES as i32), &cells),
-                }
-            }
+    #[inline]
+    fn ink_row(&mut self, y: i32, columns: Range<i32>, cells: &[u8]) {
+        let mut done = 0;
+        if let Some(((_, under), [new, _])) = self.last.filter(|(_, [between, dot])| between == dot) {
+            let pixels = self.canvas.blocks(y, columns.clone());
+            each_block(pixels, cells, |pixels, cells| {
+                let is_plain = lanes::replace(pixels, under, new, cells);
+                done += if is_plain { LANES } else { 0 };
+                is_plain
+            });
+        }
+        if done < columns.len() {
+            self.lay(y, columns.start + done as i32..columns.end, &cells[done..]);
         }
     }
 
+    #[inline(never)]
     fn lay(&mut self, y: i32, columns: Range<i32>, cells: &[u8]) {
         let (item, coverage) = (self.item, cells.iter().copied());
         match &item.paint {
@@ -141,22 +144,31 @@ impl<'a> Brush<'a> {
         }
     }
 
-    /// Paints whole pixels without looking at each, where the paint allows. Returns whether it did.
-    #[inline]
-    fn flood(&mut self, y: i32, columns: Range<i32>) -> bool {
-        let (item, pixels) = (self.item, self.canvas.span_mut(y, columns.clone()));
-        let span = Area::new(columns.start, y, columns.end, y + 1);
-        match (&item.paint, &self.panel.palette) {
-            _ if item.clip.corners.as_ref().is_some_and(|corners| !corners.spans(y, span)) => return false,
-            (Paint::Solid(color), palette)
-                if color.alpha() == 255 && (palette.is_none() || item.tone == Tone::Ground) =>
+    /// Paints an area without looking at what is there, where the paint allows. Returns whether it did.
+    fn cover(&mut self, area: Area) -> bool {
+        let item = self.item;
+        match &item.paint {
+            Paint::Solid(color)
+                if color.alpha() == 255 && (self.panel.palette.is_none() || item.tone == Tone::Ground) =>
             {
-                pixels.fill(color.packed() & RGB);
+                self.canvas.fill(area, color.packed() & RGB);
             }
-            (Paint::Image { bitmap, area, opacity: 255 }, _) if bitmap.is_opaque && item.tone == Tone::Surface => {
-                // An opaque pixel's top byte is the mark of a dithered one.
-                pixels.copy_from_slice(&bitmap.row(columns.start - area.x0, y - area.y0)[..pixels.len()]);
+            Paint::Image { bitmap, area: place, opacity: 255 } if bitmap.is_opaque && item.tone == Tone::Surface => {
+                for y in area.rows() {
+                    // An opaque pixel's top byte is the mark of a dithered one.
+                    let pixels = self.canvas.span_mut(y, area.x0..area.x1);
+                    pixels.copy_from_slice(&bitmap.row(area.x0 - place.x0, y - place.y0)[..pixels.len()]);
+                }
             }
+            _ => return false,
+        }
+        true
+    }
+
+    /// Paints a row at one stroke, if it has a solid colour and one backdrop on a palette. Returns whether it did.
+    fn flood(&mut self, y: i32, columns: Range<i32>) -> bool {
+        let (item, pixels) = (self.item, self.canvas.span_mut(y, columns));
+        match (&item.paint, &self.panel.palette) {
             (Paint::Solid(color), Some(palette)) => {
                 let Some(&under) = pixels.first() else { return true };
                 let answer = self
@@ -176,17 +188,26 @@ impl<'a> Brush<'a> {
     }
 }
 
-/// A row's cells, which have one less than a block to spare, as blocks with nothing in the spare lanes.
-fn blocks(cells: &[u8]) -> impl Iterator<Item = Cells> {
-    let width = cells.len() + 1 - LANES;
-    cells.as_chunks().0.iter().enumerate().map(move |(index, block)| lanes::first(*block, width - index * LANES))
+/// Visits a row's blocks until `visit` says no. The cells have one less than a block to spare, and those are left out.
+#[inline(always)]
+fn each_block(pixels: &mut [[u32; LANES]], cells: &[u8], mut visit: impl FnMut(&mut [u32; LANES], Cells) -> bool) {
+    let (blocks, spare) = cells.as_chunks();
+    let (Some((last_pixels, pixels)), Some((last, blocks))) = (pixels.split_last_mut(), blocks.split_last()) else {
+        return;
+    };
+    if pixels.iter_mut().zip(blocks).all(|(pixels, cells)| visit(pixels, *cells)) {
+        visit(last_pixels, lanes::first(*last, spare.len() + 1));
+    }
 }
 
 #[inline]
 fn blend_row(pixels: &mut [[u32; LANES]], cells: &[u8], color: Rgba) {
-    for (pixels, cells) in pixels.iter_mut().zip(blocks(cells)).filter(|block| block.1 != [0; LANES]) {
-        lanes::blend(pixels, color.packed(), color.alpha(), cells);
-    }
+    each_block(pixels, cells, |pixels, cells| {
+        if cells != [0; LANES] {
+            lanes::blend(pixels, color.packed(), color.alpha(), cells);
+        }
+        true
+    });
 }
 
 impl Dimensions for Brush<'_> {
@@ -218,9 +239,15 @@ impl DrawTarget for Brush<'_> {
 
     fn fill_solid(&mut self, rectangle: &Rectangle, cover: Gray8) -> Result<(), Infallible> {
         let area = self.area.intersect((*rectangle).into());
-        for y in area.rows().filter(|_| !area.is_empty()) {
-            if cover != Gray8::WHITE || !self.flood(y, area.x0..area.x1) {
-                let row = Area { y0: y, y1: y + 1, ..area };
+        let is_solid = |brush: &Self, rows: Area| {
+            let corners = brush.item.clip.corners.as_ref();
+            cover == Gray8::WHITE && corners.is_none_or(|it| it.spans(rows.y0, rows) && it.spans(rows.y1 - 1, rows))
+        };
+        if area.is_empty() || (is_solid(self, area) && self.cover(area)) {
+            return Ok(());
+        }
+        for row in area.rows().map(|y| Area { y0: y, y1: y + 1, ..area }) {
+            if !(is_solid(self, row) && (self.flood(row.y0, row.x0..row.x1) || self.cover(row))) {
                 self.stencil(row, std::iter::repeat_n(cover.luma(), row.pixels()));
             }
         }

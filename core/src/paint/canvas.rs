@@ -75,6 +75,16 @@ impl Canvas {
         self.backdrops.truncate(start);
     }
 
+    /// Copies the first row to the rest, since the C library has the widest vectors.
+    pub(super) fn fill(&mut self, area: Area, pixel: u32) {
+        let first = self.indexes(area.y0, area.x0..area.x1);
+        self.pixels[first.clone()].fill(pixel);
+        for y in area.rows().skip(1) {
+            let start = self.indexes(y, area.x0..area.x1).start;
+            self.pixels.copy_within(first.clone(), start);
+        }
+    }
+
     /// A span in whole blocks. The last may run on past its end, where pixels must be left as they are.
     pub(super) fn blocks(&mut self, y: i32, columns: Range<i32>) -> &mut [[u32; LANES]] {
         let indexes = self.indexes(y, columns);

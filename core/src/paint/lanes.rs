@@ -47,13 +47,13 @@ fn doubled(cells: Cells) -> u8x16 {
     cast([cells; 2])
 }
 
-/// The cells with all but the first `count` cleared.
+/// The cells with all but the first `count`, at least one, cleared.
 pub(super) fn first(cells: Cells, count: usize) -> Cells {
-    (u64::from_le_bytes(cells) & u64::MAX >> (8 * (LANES - count.clamp(1, LANES)))).to_le_bytes()
+    (u64::from_le_bytes(cells) & u64::MAX >> (8 * (LANES - count))).to_le_bytes()
 }
 
 /// [`blend`](super::color::blend) for each lane, with the [product](super::color::multiply) of `alpha` and its cell.
-#[inline]
+#[inline(always)]
 pub(super) fn blend(pixels: &mut [u32; LANES], over: u32, alpha: u8, cells: Cells) {
     let (half, low_byte) = (u16x8::splat(128), u16x8::splat(255));
     let product = u16x8::from_u8x16_low(doubled(cells)) * u16x8::splat(alpha.into()) + half;
@@ -99,16 +99,36 @@ pub(super) fn to_565(pixels: [u32; LANES], negative: u32) -> [[u8; 2]; LANES] {
 /// Gives each pixel the entry that it has in `pair`. Stops at a run with any other pixel, and tells how many it did.
 pub(super) fn to_entries(pixels: &[[u32; RUN]], out: &mut [[u8; RUN]], pair: [(u32, u8); 2]) -> usize {
     let [(first, first_entry), (second, second_entry)] = pair.map(|(pixel, entry)| (pixel, u8x16::splat(entry)));
-    for (done, (run, out)) in pixels.iter().zip(out).enumerate() {
-        let are = |pixel: u32| cast::<_, [i32x8; 2]>(*run).map(|half| half.simd_eq(i32x8::splat(pixel as i32)));
-        let (are_first, are_second) = (are(first), are(second));
-        if !((are_first[0] | are_second[0]) & (are_first[1] | are_second[1])).all() {
-            return done;
+    let (mut done, count) = (0, pixels.len().min(out.len()));
+    while done < count {
+        // Blank stretches are longer still, and cheaper to tell.
+        while let (Some(runs), Some(out)) = (pixels[done..].first_chunk::<4>(), out[done..].first_chunk_mut::<4>())
+            && let pixel = runs[0][0]
+            && (pixel == first || pixel == second)
+            && is_flat(runs)
+        {
+            *out = [if pixel == first { first_entry } else { second_entry }.to_array(); 4];
+            done += 4;
         }
-        let are_first: u8x16 = cast(i8x16::from_i16x16_saturate(cast(are_first.map(i16x8::from_i32x8_saturate))));
-        *out = (second_entry ^ (are_first & (first_entry ^ second_entry))).to_array();
+        for _ in 0..(count - done).min(4) {
+            let are = |pixel| cast::<_, [i32x8; 2]>(pixels[done]).map(|half| half.simd_eq(i32x8::splat(pixel as i32)));
+            let (are_first, are_second) = (are(first), are(second));
+            if !((are_first[0] | are_second[0]) & (are_first[1] | are_second[1])).all() {
+                return done;
+            }
+            let are_first: u8x16 = cast(i8x16::from_i16x16_saturate(cast(are_first.map(i16x8::from_i32x8_saturate))));
+            out[done] = (second_entry ^ (are_first & (first_entry ^ second_entry))).to_array();
+            done += 1;
+        }
     }
-    pixels.len()
+    done
+}
+
+#[inline(always)]
+fn is_flat(runs: &[[u32; RUN]; 4]) -> bool {
+    let (first, blocks) = (u32x8::splat(runs[0][0]), runs.as_flattened().as_chunks().0);
+    let differing = blocks.iter().fold(u32x8::ZERO, |differing, block| differing | (u32x8::from_array(*block) ^ first));
+    differing.simd_eq(u32x8::ZERO).all()
 }
 
 #[cfg(test)]

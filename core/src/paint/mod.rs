@@ -35,7 +35,9 @@ pub(crate) use slab::{RoundBox, Slab};
 use crate::{Frame, stages};
 
 /// Small enough that a tile stays in the processor's cache between painting and reduction.
-const TILE_PIXELS: usize = 32 * 1024;
+const TILE_PIXELS: usize = 16 * 1024;
+/// Shapes are set up once a tile, so tiles and bands have this many rows at least.
+const LEAST_ROWS: usize = 20;
 /// Below this, threads cost more than they save, and small panels never start the pool.
 const PARALLEL_PIXELS: usize = 500_000;
 
@@ -62,7 +64,7 @@ impl Painter<'_> {
             let whole = Area::sized(width, frame.height() as i32);
             return self.paint_band(areas, whole, frame.bytes_mut());
         }
-        let rows = (TILE_PIXELS / width as usize).max(16);
+        let rows = (2 * TILE_PIXELS / width as usize).max(LEAST_ROWS);
         frame.bytes_mut().par_chunks_mut(rows * stride).enumerate().for_each(|(index, bytes)| {
             let top = (index * rows) as i32;
             self.paint_band(areas, Area::new(0, top, width, top + (bytes.len() / stride) as i32), bytes);
@@ -78,9 +80,7 @@ impl Painter<'_> {
         nearby.extend(self.list.items.iter().map(|item| item.bounds).zip(0..).filter(|item| item.0.overlaps(all)));
         Canvas::borrow(|canvas| {
             for area in areas {
-                let rows = (TILE_PIXELS / area.width() as usize).max(16);
-                for top in area.rows().step_by(rows) {
-                    let tile = Area { y0: top, y1: area.y1.min(top + rows as i32), ..area };
+                for tile in tiles(area) {
                     stages::enter("paint");
                     canvas.move_to(self.panel.to_upright(tile));
                     self.paint_tile(&nearby, canvas);
@@ -113,4 +113,13 @@ impl Painter<'_> {
             }
         }
     }
+}
+
+fn tiles(area: Area) -> impl Iterator<Item = Area> {
+    let columns = (area.width() as usize).min(TILE_PIXELS / LEAST_ROWS / lanes::RUN * lanes::RUN);
+    let rows = TILE_PIXELS / columns;
+    area.rows().step_by(rows).flat_map(move |y| {
+        let tile = move |x| Area::new(x, y, x + columns as i32, y + rows as i32).intersect(area);
+        (area.x0..area.x1).step_by(columns).map(tile)
+    })
 }

@@ -62,6 +62,17 @@ impl RoundBox {
         Row { shape: self, edges, dy }
     }
 
+    /// The first row after `y` that may differ from it.
+    fn alike_until(&self, y: i32) -> i32 {
+        let (Area { y0, y1, .. }, curved_rows) = (self.area, self.radii[1] as i32 + 1);
+        match y {
+            _ if y < y0 => y0,
+            _ if y >= y1 => i32::MAX,
+            _ if y < y0 + curved_rows => y + 1,
+            _ => (y1 - curved_rows).max(y + 1),
+        }
+    }
+
     /// Whether its row `y` is solid in all the columns of `area`.
     pub(super) fn spans(&self, y: i32, area: Area) -> bool {
         let edges = self.row(y).edges;
@@ -156,7 +167,11 @@ impl Drawable for Slab {
         if self.fills(area) {
             return target.fill_solid(&area.into(), Gray8::WHITE);
         }
-        for y in area.rows() {
+        let mut y = area.y0;
+        while y < area.y1 {
+            // Between the corners, rows have no soft edge and are painted together.
+            let boxes = [Some(&self.body), self.within.as_ref(), self.hole.as_ref()];
+            let y1 = boxes.into_iter().flatten().fold(area.y1, |y1, shape| y1.min(shape.alike_until(y)));
             let body = self.body.row(y);
             let (within, hole) =
                 (self.within.as_ref().map(|shape| shape.row(y)), self.hole.as_ref().map(|shape| shape.row(y)));
@@ -171,7 +186,7 @@ impl Drawable for Slab {
                 let end = runs.iter().fold(area.x1, |end, run| end.min(run.1));
                 match runs.map(|run| run.0) {
                     [Some(0.0), ..] | [_, Some(0.0), _] | [.., Some(1.0)] => {}
-                    [Some(_), Some(_), Some(_)] => target.fill_solid(&Area::span(y, x..end), Gray8::WHITE)?,
+                    [Some(_), Some(_), Some(_)] => target.fill_solid(&Area::new(x, y, end, y1).into(), Gray8::WHITE)?,
                     _ => {
                         let inside = |x| body.coverage(x).min(within.map_or(1.0, |row| row.coverage(x)));
                         let shares = (x..end).map(|x| coverage(inside(x) - hole.map_or(0.0, |row| row.coverage(x))));
@@ -180,6 +195,7 @@ impl Drawable for Slab {
                 }
                 x = end;
             }
+            y = y1;
         }
         Ok(())
     }

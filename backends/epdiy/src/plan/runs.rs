@@ -31,25 +31,33 @@ impl Pen {
         if at > 0 {
             at += solid(&pixels[part.clone()], pixels[at - 1]);
         }
-        let inks = [0, 1, 2, 3].map(|level| self.ink(level));
-        let mut put_until = |end: usize, at: &mut usize| {
-            put_run(self.protocol, inks.get(usize::from(pixels[*at])).copied().unwrap_or(Ink::Black), end - *at, out);
-            *at = end;
-            out.len() <= limit
+        at = match self.protocol {
+            Protocol::V2023 => Self { protocol: Protocol::V2023, ..self }.blocks(&pixels[..part.end], at, limit, out),
+            Protocol::V2024 => Self { protocol: Protocol::V2024, ..self }.blocks(&pixels[..part.end], at, limit, out),
         };
-        // Text is all short runs, so their ends are found a block at a time.
-        let mut block = at;
-        while let Some(window) = pixels[block..part.end].first_chunk() {
+        while at < part.end && out.len() <= limit {
+            let length = solid(&pixels[at..], pixels[at]);
+            put_run(self.protocol, self.ink(pixels[at]), length, out);
+            at += length;
+        }
+    }
+
+    /// Appends the runs from `at` on that end in a whole block, and tells where the next starts. Text is all short
+    /// runs, so their ends are found a block at a time. Inlining gives each protocol a loop of its own.
+    #[inline(always)]
+    fn blocks(self, pixels: &[u8], mut at: usize, limit: usize, out: &mut Vec<u8>) -> usize {
+        let (inks, mut block) = ([0, 1, 2, 3].map(|level| self.ink(level)), at);
+        while let Some(window) = pixels[block..].first_chunk().filter(|_| out.len() <= limit) {
             let mut ends = run_ends(window);
             while ends != 0 {
-                if !put_until(block + ends.trailing_zeros() as usize + 1, &mut at) {
-                    return;
-                }
-                ends &= ends - 1;
+                let last = ends.trailing_zeros() as usize;
+                let ink = inks.get(usize::from(window[last])).copied().unwrap_or(Ink::Black);
+                put_run(self.protocol, ink, block + last + 1 - at, out);
+                (at, ends) = (block + last + 1, ends & (ends - 1));
             }
             block += window.len() - 1;
         }
-        while at < part.end && put_until(at + solid(&pixels[at..], pixels[at]), &mut at) {}
+        at
     }
 }
 

@@ -36,16 +36,18 @@ impl Artist<'_> {
         self.pen.clip.area = outer.area.intersect(cut);
         let (first_stamp, mut rest, mut unseen) = (self.list.stamps.len(), Some(letters), Area::default());
         while let Some(mut line) = self.typesetter.next_line(&mut rest, limit) {
-            let is_long = self.typesetter.width(line.clone()) > room[0] + 0.01;
+            let mut width = self.typesetter.width(line.clone());
+            let is_long = width > room[0] + 0.01;
             if is_long && text.overflow == Overflow::Scroll && self.motion.is_allowed {
-                let lap = Area::snap(self.typesetter.width(line.clone())) + 2 * line_height;
+                let lap = Area::snap(width) + 2 * line_height;
                 let start = area.x0 - self.motion.scroll(lap, 30.0 * self.zoom);
                 [start, start + lap].into_iter().for_each(|x| _ = self.line(line.clone(), x, top, ascent, line_height));
             } else {
                 if is_long && matches!(text.overflow, Overflow::Ellipsis | Overflow::Scroll | Overflow::Shrink) {
                     line = self.shortened(strike, line, room[0]);
+                    width = self.typesetter.width(line.clone());
                 }
-                let spare = room[0] - Area::snap(self.typesetter.width(line.clone()) + 0.49) as f32;
+                let spare = room[0] - Area::snap(width + 0.49) as f32;
                 let lead = match text.align {
                     TextAlign::Left => 0.0,
                     TextAlign::Center => spare / 2.0 - 0.01,
@@ -56,7 +58,7 @@ impl Artist<'_> {
             top = (top + line_height).min(Area::EVERYTHING.y1);
         }
         let shape = Shape::Stamps(first_stamp..self.list.stamps.len());
-        let is_cut = !cut.contains(self.list.extent(&shape).union(unseen));
+        let is_cut = cut != Area::EVERYTHING && !cut.contains(self.list.extent(&shape).union(unseen));
         self.add(0, shape, self.solid(text.color), Tone::Mark);
         self.pen.ink = self.pen.ink.union(unseen.intersect(self.pen.clip.area));
         self.pen.clip = outer;

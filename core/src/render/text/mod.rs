@@ -52,7 +52,8 @@ pub(super) struct Typesetter {
     entries: Vec<Entry>,
     by_font: FxHashMap<(u64, u32), usize>,
     glyphs: Vec<Glyph>,
-    kerning: FxHashMap<(u32, u32), f32>,
+    /// By the left glyph in the high half, and the right in the low.
+    kerning: FxHashMap<u64, f32>,
     pub masks: Vec<Mask>,
     /// Roughly the bytes cached, now and after the first frame.
     weight: usize,
@@ -141,6 +142,7 @@ impl Typesetter {
         start..self.letters.len()
     }
 
+    #[inline]
     fn add(&mut self, strike: StrikeId, character: char, start: usize, absent: &mut impl FnMut(char)) {
         let character = match character {
             '\n' => return self.letters.push(Letter { character, glyph: UNKNOWN, advance: 0.0 }),
@@ -165,12 +167,18 @@ impl Typesetter {
         self.letters.push(Letter { character, glyph, advance });
     }
 
+    #[inline]
     fn kern(&mut self, left: u32, right: u32) -> f32 {
-        *self.kerning.entry((left, right)).or_insert_with(|| {
-            self.weight += 16;
+        let pair = u64::from(left) << 32 | u64::from(right);
+        self.kerning.get(&pair).copied().unwrap_or_else(|| {
+            std::hint::cold_path();
             let (left, right) = (&self.glyphs[left as usize], &self.glyphs[right as usize]);
             let strike = &self.entries[left.strike].strike;
-            if left.strike == right.strike { strike.kerning(left.character, right.character) } else { 0.0 }
+            let kerning =
+                if left.strike == right.strike { strike.kerning(left.character, right.character) } else { 0.0 };
+            self.weight += 16;
+            self.kerning.insert(pair, kerning);
+            kerning
         })
     }
 
