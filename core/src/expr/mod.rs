@@ -9,6 +9,7 @@ mod filters;
 mod format;
 mod jinja;
 mod operators;
+mod screening;
 mod template;
 mod words;
 

@@ -26,7 +26,16 @@ impl<'n> Fields<'n> {
             Form::Word(_) => &[],
             Form::Tuple(Some(_), items) => {
                 let span = items.first().map_or(node.span, |item| item.span);
-                report.mistake(span, "this value has no field name", format!("write `{owner}(field: value, ...)`"));
+                let field = match owner {
+                    "Text" => "text",
+                    "Image" | "File" => "path",
+                    "Command" => "run",
+                    "Http" => "url",
+                    "Use" => "component",
+                    "Bar" | "Gauge" | "Needle" | "Graph" => "value",
+                    _ => "field",
+                };
+                report.mistake(span, "this value has no field name", format!("write `{owner}({field}: ...)`"));
                 return None;
             }
             _ => {
