@@ -1,7 +1,6 @@
 //! The commands of both firmware generations, as bytes. No I/O.
 
 use std::fmt;
-use std::hint::select_unpredictable;
 
 use embedded_graphics::prelude::*;
 use embedded_graphics::primitives::Rectangle;
@@ -158,28 +157,12 @@ pub(crate) fn put_image_header(protocol: Protocol, area: [u16; 4], out: &mut Vec
 }
 
 /// Appends a run, or several if it is too long for one.
-#[inline(always)]
-pub(crate) fn put_run(protocol: Protocol, ink: Ink, pixels: usize, out: &mut Vec<u8>) {
+#[inline]
+pub(crate) fn put_run(protocol: Protocol, ink: Ink, mut pixels: usize, out: &mut Vec<u8>) {
     let (ink_bits, code) = match protocol {
         Protocol::V2023 => (2, [0, 0, 1, 1, 2, 3][ink as usize]),
         Protocol::V2024 => (3, ink as u8),
     };
-    let repeats = pixels.wrapping_sub(1);
-    if repeats >> (14 - ink_bits) > 0 {
-        return put_long_run(ink_bits, code, pixels, out);
-    }
-    // Nearly every run takes one byte or two. Which cannot be predicted, so nothing branches on it.
-    let has_two = repeats >> (7 - ink_bits) > 0;
-    let first =
-        select_unpredictable(has_two, 0x80 | (repeats >> 7 << ink_bits) as u8, (repeats << ink_bits) as u8) | code;
-    let (second, is_escaped) = (repeats as u8 & 0x7F, first == PREFIX);
-    let length = out.len() + 1 + usize::from(has_two) + usize::from(is_escaped);
-    out.extend_from_slice(&[first, second * u8::from(!is_escaped), second, 0]);
-    out.truncate(length);
-}
-
-#[cold]
-fn put_long_run(ink_bits: u32, code: u8, mut pixels: usize, out: &mut Vec<u8>) {
     let first_bits = 7 - ink_bits;
     while pixels > 0 {
         let repeats = pixels.min(1 << (first_bits + 21)) - 1;

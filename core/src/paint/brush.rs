@@ -34,6 +34,7 @@ impl<'a> Brush<'a> {
         if area.is_empty() {
             return;
         }
+        self.canvas.touch(area);
         let mut cells = std::mem::take(&mut self.canvas.coverage);
         cells.clear();
         cells.extend(coverage.take(mask.pixels()));
@@ -154,6 +155,7 @@ impl<'a> Brush<'a> {
                 self.canvas.fill(area, color.packed() & RGB);
             }
             Paint::Image { bitmap, area: place, opacity: 255 } if bitmap.is_opaque && item.tone == Tone::Surface => {
+                self.canvas.touch(area);
                 for y in area.rows() {
                     // An opaque pixel's top byte is the mark of a dithered one.
                     let pixels = self.canvas.span_mut(y, area.x0..area.x1);
@@ -246,6 +248,7 @@ impl DrawTarget for Brush<'_> {
         if area.is_empty() || (is_solid(self, area) && self.cover(area)) {
             return Ok(());
         }
+        self.canvas.touch(area);
         for row in area.rows().map(|y| Area { y0: y, y1: y + 1, ..area }) {
             if !(is_solid(self, row) && (self.flood(row.y0, row.x0..row.x1) || self.cover(row))) {
                 self.stencil(row, std::iter::repeat_n(cover.luma(), row.pixels()));

@@ -5,6 +5,9 @@ use super::Area;
 use super::color::blend;
 use super::lanes::LANES;
 
+/// The pixels of a row that share a bit of `touched`.
+pub(super) const STRETCH: usize = 32;
+
 /// The abstract surface: one tile of the upright picture, in full colour.
 ///
 /// The top byte of each pixel tells reduction how a palette should show it.
@@ -17,6 +20,10 @@ pub(super) struct Canvas {
     backdrops: Vec<u32>,
     /// A brush's buffer.
     pub coverage: Vec<u8>,
+    /// The pixel that the whole tile was filled with, and for each row a bit for each stretch painted on since.
+    /// Most of a large picture stays bare, and needs neither reading nor filling again.
+    ground: Option<u32>,
+    touched: Vec<u64>,
 }
 
 thread_local! {
@@ -33,6 +40,9 @@ impl Canvas {
 
     /// The pixels are stale until they are painted over.
     pub(super) fn move_to(&mut self, area: Area) {
+        if (area.width(), area.height()) != (self.area.width(), self.area.height()) {
+            self.ground = None;
+        }
         self.area = area;
         if self.pixels.len() < area.pixels() + LANES {
             self.pixels.resize(area.pixels() + LANES, 0);
@@ -64,6 +74,7 @@ impl Canvas {
     /// Fades the area back towards what it held when the layer started.
     pub(super) fn end_layer(&mut self, area: Area, opacity: u8) {
         let area = area.intersect(self.area);
+        self.touch(area);
         let start = self.backdrops.len() - area.pixels();
         for (y, backdrop) in area.rows().zip(self.backdrops[start..].chunks(area.width() as usize)) {
             let indexes = self.indexes(y, area.x0..area.x1);
@@ -75,13 +86,52 @@ impl Canvas {
         self.backdrops.truncate(start);
     }
 
-    /// Copies the first row to the rest, since the C library has the widest vectors.
+    /// Notes an area, which is not empty, before it is painted on.
+    pub(super) fn touch(&mut self, area: Area) {
+        if self.ground.is_some() {
+            let [first, last] = [area.x0, area.x1 - 1].map(|x| (x - self.area.x0) as usize / STRETCH);
+            let rows = (area.y0 - self.area.y0) as usize..(area.y1 - self.area.y0) as usize;
+            self.touched[rows].iter_mut().for_each(|row| *row |= u64::MAX << first & u64::MAX >> (63 - last));
+        }
+    }
+
+    pub(super) fn ground(&self) -> Option<u32> {
+        self.ground
+    }
+
+    /// How many pixels from (`x`, `y`) on are bare ground, and how many after those may not be. Either count can run
+    /// past the row's end. `x` starts a stretch.
+    pub(super) fn bare_then_painted(&self, x: i32, y: i32) -> (usize, usize) {
+        if self.ground.is_none() {
+            return (0, self.area.width() as usize);
+        }
+        let bits = self.touched[(y - self.area.y0) as usize] >> ((x - self.area.x0) as usize / STRETCH);
+        let bare = bits.trailing_zeros();
+        (bare as usize * STRETCH, bits.unbounded_shr(bare).trailing_ones() as usize * STRETCH)
+    }
+
     pub(super) fn fill(&mut self, area: Area, pixel: u32) {
-        let first = self.indexes(area.y0, area.x0..area.x1);
-        self.pixels[first.clone()].fill(pixel);
-        for y in area.rows().skip(1) {
-            let start = self.indexes(y, area.x0..area.x1).start;
-            self.pixels.copy_within(first.clone(), start);
+        let (width, is_whole) = (area.width() as usize, area == self.area);
+        if is_whole && self.ground == Some(pixel) {
+            for (row, bits) in self.pixels.chunks_mut(width).zip(&mut self.touched) {
+                while *bits != 0 {
+                    let rest = &mut row[bits.trailing_zeros() as usize * STRETCH..];
+                    match rest.first_chunk_mut() {
+                        Some(stretch) => *stretch = [pixel; STRETCH],
+                        None => rest.fill(pixel),
+                    }
+                    *bits &= *bits - 1;
+                }
+            }
+            return;
+        }
+        area.rows().for_each(|y| self.span_mut(y, area.x0..area.x1).fill(pixel));
+        if is_whole && width <= 64 * STRETCH {
+            self.ground = Some(pixel);
+            self.touched.clear();
+            self.touched.resize(area.height() as usize, 0);
+        } else {
+            self.touch(area);
         }
     }
 

@@ -97,38 +97,19 @@ pub(super) fn to_565(pixels: [u32; LANES], negative: u32) -> [[u8; 2]; LANES] {
 }
 
 /// Gives each pixel the entry that it has in `pair`. Stops at a run with any other pixel, and tells how many it did.
+#[inline]
 pub(super) fn to_entries(pixels: &[[u32; RUN]], out: &mut [[u8; RUN]], pair: [(u32, u8); 2]) -> usize {
     let [(first, first_entry), (second, second_entry)] = pair.map(|(pixel, entry)| (pixel, u8x16::splat(entry)));
-    let (mut done, count) = (0, pixels.len().min(out.len()));
-    while done < count {
-        // Blank stretches are longer still, and cheaper to tell.
-        while let (Some(runs), Some(out)) = (pixels[done..].first_chunk::<4>(), out[done..].first_chunk_mut::<4>())
-            && let pixel = runs[0][0]
-            && (pixel == first || pixel == second)
-            && is_flat(runs)
-        {
-            *out = [if pixel == first { first_entry } else { second_entry }.to_array(); 4];
-            done += 4;
+    for (done, (run, out)) in pixels.iter().zip(out).enumerate() {
+        let are = |pixel: u32| cast::<_, [i32x8; 2]>(*run).map(|half| half.simd_eq(i32x8::splat(pixel as i32)));
+        let (are_first, are_second) = (are(first), are(second));
+        if !((are_first[0] | are_second[0]) & (are_first[1] | are_second[1])).all() {
+            return done;
         }
-        for _ in 0..(count - done).min(4) {
-            let are = |pixel| cast::<_, [i32x8; 2]>(pixels[done]).map(|half| half.simd_eq(i32x8::splat(pixel as i32)));
-            let (are_first, are_second) = (are(first), are(second));
-            if !((are_first[0] | are_second[0]) & (are_first[1] | are_second[1])).all() {
-                return done;
-            }
-            let are_first: u8x16 = cast(i8x16::from_i16x16_saturate(cast(are_first.map(i16x8::from_i32x8_saturate))));
-            out[done] = (second_entry ^ (are_first & (first_entry ^ second_entry))).to_array();
-            done += 1;
-        }
+        let are_first: u8x16 = cast(i8x16::from_i16x16_saturate(cast(are_first.map(i16x8::from_i32x8_saturate))));
+        *out = (second_entry ^ (are_first & (first_entry ^ second_entry))).to_array();
     }
-    done
-}
-
-#[inline(always)]
-fn is_flat(runs: &[[u32; RUN]; 4]) -> bool {
-    let (first, blocks) = (u32x8::splat(runs[0][0]), runs.as_flattened().as_chunks().0);
-    let differing = blocks.iter().fold(u32x8::ZERO, |differing, block| differing | (u32x8::from_array(*block) ^ first));
-    differing.simd_eq(u32x8::ZERO).all()
+    pixels.len()
 }
 
 #[cfg(test)]

@@ -116,7 +116,9 @@ impl Painter<'_> {
 }
 
 fn tiles(area: Area) -> impl Iterator<Item = Area> {
-    let columns = (area.width() as usize).min(TILE_PIXELS / LEAST_ROWS / lanes::RUN * lanes::RUN);
+    // Tiles of one size can share their ground.
+    let width = area.width() as usize;
+    let columns = width.div_ceil(width.div_ceil(TILE_PIXELS / LEAST_ROWS));
     let rows = TILE_PIXELS / columns;
     area.rows().step_by(rows).flat_map(move |y| {
         let tile = move |x| Area::new(x, y, x + columns as i32, y + rows as i32).intersect(area);

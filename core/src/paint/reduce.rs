@@ -4,7 +4,7 @@ use std::cell::Cell;
 use std::sync::atomic::{AtomicU64, Ordering};
 
 use super::Area;
-use super::canvas::Canvas;
+use super::canvas::{Canvas, STRETCH};
 use super::color::RGB;
 use super::lanes::{self, LANES, RUN};
 use super::palette::{DITHERED, Mixture, Palette};
@@ -154,7 +154,7 @@ impl Panel {
         top: i32,
         mut convert: impl FnMut((i32, i32), &[u32], &mut [[u8; N]]),
     ) {
-        const PIECE: usize = 256;
+        const PIECE: usize = 8 * STRETCH;
         let (area, width, out) = (canvas.area(), self.sides().0 as isize, bytes.as_chunks_mut::<N>().0);
         let index = |x: i32, y: i32| {
             let turned = self.to_panel(Area::new(x, y, x + 1, y + 1));
@@ -199,7 +199,8 @@ impl Panel {
             slot.unwrap_or_default()
         };
         // Most of a dashboard is one ink on one backdrop: the last two pixels that were not dithered.
-        let mut last = look_up(0);
+        let mut last = look_up(canvas.ground().unwrap_or(0));
+        let bare_entry = last.1.entries[0];
         let mut pair = [(last.0, last.1.entries[0]); 2];
         let mut one_by_one = |(left, y): (i32, i32), pixels: &[u32], out: &mut [u8], pair: &mut [(u32, u8); 2]| {
             for ((&pixel, out), x) in pixels.iter().zip(out).zip(left..) {
@@ -215,10 +216,17 @@ impl Panel {
         self.store(canvas, bytes, top, |(left, y), pixels, out: &mut [[u8; 1]]| {
             let (out, mut done) = (out.as_flattened_mut(), 0);
             while done < pixels.len() {
-                done += RUN * lanes::to_entries(pixels[done..].as_chunks().0, out[done..].as_chunks_mut().0, pair);
-                let rest = done..pixels.len().min(done + RUN);
-                one_by_one((left + done as i32, y), &pixels[rest.clone()], &mut out[rest], &mut pair);
-                done += RUN;
+                let (bare, painted) = canvas.bare_then_painted(left + done as i32, y);
+                let [start, end] = [done + bare, done + bare + painted].map(|at| at.min(pixels.len()));
+                out[done..start].fill(bare_entry);
+                done = start;
+                while done < end {
+                    let (runs, entries) = (pixels[done..end].as_chunks().0, out[done..end].as_chunks_mut().0);
+                    done += RUN * lanes::to_entries(runs, entries, pair);
+                    let rest = done..end.min(done + RUN);
+                    done = rest.end;
+                    one_by_one((left + rest.start as i32, y), &pixels[rest.clone()], &mut out[rest], &mut pair);
+                }
             }
         });
         MEMO.set(memo);

@@ -11,7 +11,7 @@ use rayon::prelude::*;
 use sidelight_core::Frame;
 use sidelight_link::clip;
 
-use self::runs::{Change, Pen, Window};
+use self::runs::{Change, Pen, Plain, Window};
 use crate::command::{Protocol, put_image_header};
 
 /// About what full-speed USB carries in two seconds. A longer image goes in bands, so that a stop is prompt.
@@ -25,6 +25,7 @@ const JOB_PIXELS: usize = 128 * 1024;
 #[derive(Debug)]
 pub(crate) struct Planner {
     pen: Pen,
+    plain: Plain,
     width: usize,
     shown: Vec<u8>,
     /// For each row, from the first to the last column that differs. Empty between plans.
@@ -39,8 +40,10 @@ impl Planner {
     /// A planner for a white panel with 2 or 4 levels. Frames must have its size.
     pub(crate) fn new(protocol: Protocol, size: Size, levels: u8) -> Self {
         let (width, height) = (size.width as usize, size.height as usize);
+        let pen = Pen { protocol, white: levels - 1 };
         Self {
-            pen: Pen { protocol, white: levels - 1 },
+            pen,
+            plain: Plain::new(pen),
             width,
             shown: vec![levels - 1; width * height],
             differing: vec![0..0; height],
@@ -65,7 +68,7 @@ impl Planner {
         let job = |index: usize, shown: &mut [u8], out: &mut Vec<u8>| {
             let part = index * JOB_PIXELS..index * JOB_PIXELS + shown.len();
             shown.copy_from_slice(&pixels[part.clone()]);
-            pen.plain(pixels, part, usize::MAX, out);
+            self.plain.encode(pixels, part, usize::MAX, out);
         };
         if pixels.len() >= PARALLEL_PIXELS && rayon::current_num_threads() > 1 {
             let jobs = self.shown.par_chunks_mut(JOB_PIXELS).zip(&mut self.jobs).enumerate();
@@ -80,7 +83,7 @@ impl Planner {
             for band in panel.bands() {
                 let pixels = &pixels[band.rows.start * self.width..band.rows.end * self.width];
                 band.put_header(pen, &mut self.bytes);
-                pen.plain(pixels, 0..pixels.len(), usize::MAX, &mut self.bytes);
+                self.plain.encode(pixels, 0..pixels.len(), usize::MAX, &mut self.bytes);
                 self.end_step(&band);
             }
         }
@@ -167,7 +170,7 @@ impl Planner {
     fn is_whole_cheaper(&mut self, pixels: &[u8]) -> bool {
         self.spare.clear();
         self.panel().put_header(self.pen, &mut self.spare);
-        self.pen.plain(pixels, 0..pixels.len(), self.bytes.len(), &mut self.spare);
+        self.plain.encode(pixels, 0..pixels.len(), self.bytes.len(), &mut self.spare);
         self.spare.len() < self.bytes.len()
     }
 

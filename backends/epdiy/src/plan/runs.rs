@@ -23,41 +23,66 @@ impl Pen {
             _ => Ink::Black,
         }
     }
+}
+
+/// The longest run whose bytes are looked up.
+const SHORT: usize = 1024;
+
+/// Writes whole frames. Text is all short runs, so their ends are found a block at a time, and their bytes looked up.
+#[derive(Debug)]
+pub(super) struct Plain {
+    pen: Pen,
+    /// For each length and level: up to three bytes, then how many they are.
+    codes: Vec<[[u8; 4]; 4]>,
+}
+
+impl Plain {
+    pub(super) fn new(pen: Pen) -> Self {
+        let mut bytes = Vec::new();
+        let mut code = |level: u8, length: usize| {
+            bytes.clear();
+            put_run(pen.protocol, pen.ink(level), length, &mut bytes);
+            let mut code = [0, 0, 0, bytes.len() as u8];
+            code[..bytes.len()].copy_from_slice(&bytes);
+            code
+        };
+        Self { pen, codes: (0..=SHORT).map(|length| [0, 1, 2, 3].map(|level| code(level, length))).collect() }
+    }
 
     /// Appends the runs that start within `part` of `pixels`, so that adjoining parts join without a seam.
     /// Gives up once `out` is longer than `limit`.
-    pub(super) fn plain(self, pixels: &[u8], part: Range<usize>, limit: usize, out: &mut Vec<u8>) {
+    pub(super) fn encode(&self, pixels: &[u8], part: Range<usize>, limit: usize, out: &mut Vec<u8>) {
         let mut at = part.start;
         if at > 0 {
             at += solid(&pixels[part.clone()], pixels[at - 1]);
         }
-        at = match self.protocol {
-            Protocol::V2023 => Self { protocol: Protocol::V2023, ..self }.blocks(&pixels[..part.end], at, limit, out),
-            Protocol::V2024 => Self { protocol: Protocol::V2024, ..self }.blocks(&pixels[..part.end], at, limit, out),
-        };
+        let (mut block, codes) = (at, &self.codes[..]);
+        while let Some(window) = pixels[block..part.end].first_chunk().filter(|_| out.len() <= limit) {
+            let mut ends = run_ends(window);
+            while ends != 0 {
+                let last = ends.trailing_zeros() as usize;
+                let (level, length) = (window[last], block + last + 1 - at);
+                if let Some(code) = codes.get(length).and_then(|codes| codes.get(usize::from(level))) {
+                    let end = out.len() + usize::from(code[3]);
+                    out.extend_from_slice(code);
+                    out.truncate(end);
+                } else {
+                    self.put(level, length, out);
+                }
+                (at, ends) = (at + length, ends & (ends - 1));
+            }
+            block += window.len() - 1;
+        }
         while at < part.end && out.len() <= limit {
             let length = solid(&pixels[at..], pixels[at]);
-            put_run(self.protocol, self.ink(pixels[at]), length, out);
+            self.put(pixels[at], length, out);
             at += length;
         }
     }
 
-    /// Appends the runs from `at` on that end in a whole block, and tells where the next starts. Text is all short
-    /// runs, so their ends are found a block at a time. Inlining gives each protocol a loop of its own.
-    #[inline(always)]
-    fn blocks(self, pixels: &[u8], mut at: usize, limit: usize, out: &mut Vec<u8>) -> usize {
-        let (inks, mut block) = ([0, 1, 2, 3].map(|level| self.ink(level)), at);
-        while let Some(window) = pixels[block..].first_chunk().filter(|_| out.len() <= limit) {
-            let mut ends = run_ends(window);
-            while ends != 0 {
-                let last = ends.trailing_zeros() as usize;
-                let ink = inks.get(usize::from(window[last])).copied().unwrap_or(Ink::Black);
-                put_run(self.protocol, ink, block + last + 1 - at, out);
-                (at, ends) = (block + last + 1, ends & (ends - 1));
-            }
-            block += window.len() - 1;
-        }
-        at
+    #[cold]
+    fn put(&self, level: u8, length: usize, out: &mut Vec<u8>) {
+        put_run(self.pen.protocol, self.pen.ink(level), length, out);
     }
 }
 
