@@ -78,8 +78,13 @@ impl Area {
         match (self.is_empty(), other.is_empty()) {
             (true, _) => other,
             (_, true) => *self,
-            _ => Self::new(self.x0.min(other.x0), self.y0.min(other.y0), self.x1.max(other.x1), self.y1.max(other.y1)),
+            _ => self.envelope(other),
         }
+    }
+
+    /// The union of two that are not empty.
+    pub(super) fn envelope(&self, other: Self) -> Self {
+        Self::new(self.x0.min(other.x0), self.y0.min(other.y0), self.x1.max(other.x1), self.y1.max(other.y1))
     }
 
     pub(crate) fn overlaps(&self, other: Self) -> bool {

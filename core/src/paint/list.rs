@@ -172,7 +172,9 @@ impl DisplayList {
                 Area { y0: super::area::floor(highest).max(area.y0), ..*area }
             }
             Shape::Stamps(stamps) => {
-                self.stamps[stamps.clone()].iter().fold(Area::default(), |all, stamp| all.union(stamp.area))
+                // No stamp is empty.
+                let areas = self.stamps[stamps.clone()].iter().map(|stamp| stamp.area);
+                areas.reduce(|all, area| all.envelope(area)).unwrap_or_default()
             }
         }
     }

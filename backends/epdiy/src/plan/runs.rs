@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::scan::{matching, run_ends, solid};
+use super::scan::{WORD, matching, run_ends, solid};
 use crate::command::{Ink, Protocol, put_run};
 
 /// How a frame's levels are written.
@@ -110,7 +110,8 @@ impl Change<'_> {
         let mut at = (window.rows.start, window.columns.start);
         while at.0 < window.rows.end {
             let (new, old) = (self.new[at.0 * self.stride + at.1], self.old[at.0 * self.stride + at.1]);
-            let mut best = (pen.ink(new), reach(window, at, |y, columns| solid(self.piece(self.new, y, columns), new)));
+            let plain = |y, columns: Range<usize>| solid(self.piece(self.new, y, &columns), new).min(columns.len());
+            let mut best = (pen.ink(new), reach(window, at, plain));
             let rival = if new == old {
                 Some((Ink::Skip, reach(window, at, |y, columns| self.unchanged(y, columns))))
             } else if new ^ old == pen.white {
@@ -132,14 +133,15 @@ impl Change<'_> {
         }
     }
 
+    /// Some columns of a row and a little more, so that no run ends in a part of a word, which is slow to read.
     #[inline]
-    fn piece<'a>(&self, pixels: &'a [u8], y: usize, columns: Range<usize>) -> &'a [u8] {
-        &pixels[y * self.stride..][columns]
+    fn piece<'a>(&self, pixels: &'a [u8], y: usize, columns: &Range<usize>) -> &'a [u8] {
+        &pixels[y * self.stride + columns.start..pixels.len().min(y * self.stride + columns.end + WORD)]
     }
 
     #[inline]
     fn alike(&self, y: usize, columns: Range<usize>, flip: u8) -> usize {
-        matching(self.piece(self.new, y, columns.clone()), self.piece(self.old, y, columns), flip)
+        matching(self.piece(self.new, y, &columns), self.piece(self.old, y, &columns), flip).min(columns.len())
     }
 
     /// How many of these columns pass before one differs, reading only those that might.

@@ -1,7 +1,7 @@
 //! Measures runs many pixels at a time.
 
 use wide::bytemuck::pod_read_unaligned;
-use wide::u8x64;
+use wide::{u8x16, u8x64};
 
 /// A bit for each of 64 pixels that differs from the next.
 #[inline]
@@ -10,28 +10,33 @@ pub(super) fn run_ends(pixels: &[u8; 65]) -> u64 {
 }
 
 /// How many leading pixels of `a` equal those of `b` after flipping the bits of `flip`.
-#[inline]
+#[inline(always)]
 pub(super) fn matching(a: &[u8], b: &[u8], flip: u8) -> usize {
     let length = a.len().min(b.len());
     let (a, b) = (&a[..length], &b[..length]);
-    let mask = u128::from_ne_bytes([flip; 16]);
-    let (a_words, b_words) = (a.as_chunks::<16>().0, b.as_chunks::<16>().0);
+    let (a_words, b_words) = (a.as_chunks().0, b.as_chunks().0);
     let mut word = 0;
     while word < a_words.len() {
-        let difference = u128::from_le_bytes(a_words[word]) ^ u128::from_le_bytes(b_words[word]) ^ mask;
-        if difference != 0 {
-            return word * 16 + difference.trailing_zeros() as usize / 8;
+        if let bits @ 1.. = differing(&a_words[word], &b_words[word], flip) {
+            return word * WORD + bits.trailing_zeros() as usize;
         }
         word += 1;
         // A run that has come this far is probably long, and the C library compares with the widest vectors.
         if flip == 0 && word == 4 {
-            word += equal_blocks(&a[word * 16..], &b[word * 16..]) * (BLOCK / 16);
+            word += equal_blocks(&a[word * WORD..], &b[word * WORD..]) * (BLOCK / WORD);
         }
     }
-    let done = word * 16;
+    let done = word * WORD;
     done + a[done..].iter().zip(&b[done..]).take_while(|(a, b)| *a ^ *b == flip).count()
 }
 
+/// A bit for each pixel that does not match.
+#[inline]
+fn differing(a: &[u8; WORD], b: &[u8; WORD], flip: u8) -> u16 {
+    !(u8x16::from_array(*a) ^ u8x16::from_array(*b)).simd_eq(u8x16::splat(flip)).to_bitmask() as u16
+}
+
+pub(super) const WORD: usize = 16;
 const BLOCK: usize = 256;
 
 fn equal_blocks(a: &[u8], b: &[u8]) -> usize {
@@ -49,8 +54,13 @@ pub(super) fn solid(pixels: &[u8], level: u8) -> usize {
 
 /// How many trailing pixels of two equally long rows are the same.
 pub(super) fn matching_tail(a: &[u8], b: &[u8]) -> usize {
-    let words = a.as_rchunks::<16>().1.iter().rev().zip(b.as_rchunks::<16>().1.iter().rev());
-    let done = 16 * words.take_while(|(a, b)| a == b).count();
+    let mut done = 0;
+    for (a, b) in a.as_rchunks().1.iter().rev().zip(b.as_rchunks().1.iter().rev()) {
+        if let bits @ 1.. = differing(a, b, 0) {
+            return done + bits.leading_zeros() as usize;
+        }
+        done += WORD;
+    }
     done + a.iter().rev().zip(b.iter().rev()).skip(done).take_while(|(a, b)| a == b).count()
 }
 

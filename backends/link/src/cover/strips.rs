@@ -107,23 +107,7 @@ impl Strips {
         self.slice(if axis == Axis::Rows { patch.top } else { patch.left });
         self.best.clear();
         self.best.resize(self.slices.len() + 1, (0, 0));
-        let (slices, best) = (&self.slices[..], &mut self.best[..]);
-        for (end, last) in slices.iter().enumerate() {
-            let (mut top, mut bottom, mut least_start) = (last.top, last.bottom, end);
-            let mut least = best[end].0 + last.area();
-            for start in (0..end).rev() {
-                (top, bottom) = (top.min(slices[start].top), bottom.max(slices[start].bottom));
-                let cost = best[start].0 + u64::from(last.right - slices[start].left) * u64::from(bottom - top);
-                // A longer strip saves one overhead at most, so it cannot catch up from here.
-                if cost >= least + overhead {
-                    break;
-                }
-                least_start = std::hint::select_unpredictable(cost <= least, start, least_start);
-                least = least.min(cost);
-            }
-            best[end + 1] = (least + overhead, least_start);
-        }
-        best[slices.len()].0
+        cheapest_strips(&self.slices, overhead, &mut self.best)
     }
 
     /// The strips of the last plan.
@@ -178,4 +162,30 @@ impl Strips {
             self.extents.extend((0..16.min(patch.right - left) as usize).map(extent));
         }
     }
+}
+
+/// Fills in `best`, which is one longer than `slices`, and gives the least cost of them all.
+#[inline(never)]
+fn cheapest_strips(slices: &[Patch], overhead: u64, best: &mut [(u64, usize)]) -> u64 {
+    for (end, last) in slices.iter().enumerate() {
+        let (mut top, mut bottom, mut least_start) = (last.top, last.bottom, end);
+        let mut least = best[end].0 + last.area();
+        let mut cost_from = |start: usize| {
+            (top, bottom) = (top.min(slices[start].top), bottom.max(slices[start].bottom));
+            best[start].0 + u64::from(last.right - slices[start].left) * u64::from(bottom - top)
+        };
+        // A longer strip saves one overhead at most, so once this far behind it cannot catch up.
+        let mut start = end;
+        while start > 0 {
+            start -= 1;
+            let cost = cost_from(start);
+            if cost >= least + overhead {
+                break;
+            }
+            least_start = std::hint::select_unpredictable(cost <= least, start, least_start);
+            least = least.min(cost);
+        }
+        best[end + 1] = (least + overhead, least_start);
+    }
+    best[slices.len()].0
 }

@@ -69,14 +69,18 @@ impl Artist<'_> {
     fn line(&mut self, letters: Range<usize>, left: i32, top: i32, ascent: i32, line_height: i32) -> Area {
         let (seen, mut pen, mut unseen) = (self.pen.clip.area.intersect(self.stage), left as f32, Area::default());
         let mut cell = Area::new(left, top, Area::snap(pen), top + line_height);
+        // Ink can overhang its cell.
+        let near = seen.inset(-line_height);
+        let is_level = !seen.is_empty() && cell.y0 < near.y1 && cell.y1 > near.y0;
+        let Self { typesetter, list, .. } = self;
         for index in letters {
-            let letter = self.typesetter.letters[index];
+            let letter = typesetter.letters[index];
             (cell.x0, cell.x1) = (cell.x1, Area::snap(pen + letter.advance));
             if letter.character != ' ' {
-                if cell.inset(-line_height).overlaps(seen) {
-                    self.list.stamps.extend(self.typesetter.stamp(letter, pen, top + ascent));
-                } else {
+                if !(is_level && cell.x0 < near.x1 && cell.x1 > near.x0) {
                     unseen = unseen.union(cell);
+                } else if let Some(stamp) = typesetter.stamp(letter, pen, top + ascent) {
+                    list.stamps.push(stamp);
                 }
             }
             pen += letter.advance;

@@ -167,7 +167,7 @@ impl Typesetter {
         self.letters.push(Letter { character, glyph, advance });
     }
 
-    #[inline]
+    #[inline(always)]
     fn kern(&mut self, left: u32, right: u32) -> f32 {
         let pair = u64::from(left) << 32 | u64::from(right);
         self.kerning.get(&pair).copied().unwrap_or_else(|| {
