@@ -28,7 +28,7 @@ impl<'a> Brush<'a> {
         Self { area: item.bounds.intersect(canvas.area()), canvas, item, panel, last: None }
     }
 
-    /// Lays the paint through a mask that covers `mask`, row by row.
+    /// Lays the paint through a mask. `coverage` has a cell for every pixel of it, row by row.
     fn stencil(&mut self, mask: Area, coverage: impl Iterator<Item = u8>) {
         let area = self.area.intersect(mask);
         if area.is_empty() {
@@ -36,12 +36,11 @@ impl<'a> Brush<'a> {
         }
         self.canvas.touch(area);
         let mut cells = std::mem::take(&mut self.canvas.coverage);
-        cells.clear();
-        cells.extend(coverage.take(mask.pixels()));
-        cells.extend([0; LANES]);
-        if cells.len() == mask.pixels() + LANES {
-            self.lay_rows(area, &mut cells[((area.y0 - mask.y0) * mask.width() + area.x0 - mask.x0) as usize..], mask);
+        if cells.len() < mask.pixels() + LANES {
+            cells.resize(mask.pixels() + LANES, 0);
         }
+        cells[..mask.pixels()].iter_mut().zip(coverage).for_each(|(cell, cover)| *cell = cover);
+        self.lay_rows(area, &mut cells[((area.y0 - mask.y0) * mask.width() + area.x0 - mask.x0) as usize..], mask);
         self.canvas.coverage = cells;
     }
 
@@ -72,16 +71,23 @@ impl<'a> Brush<'a> {
     #[inline]
     fn ink_row(&mut self, y: i32, columns: Range<i32>, cells: &[u8]) {
         let mut done = 0;
-        if let Some(((_, under), [new, _])) = self.last.filter(|(_, [between, dot])| between == dot) {
-            let pixels = self.canvas.blocks(y, columns.clone());
-            each_block(pixels, cells, |pixels, cells| {
-                let is_plain = lanes::replace(pixels, under, new, cells);
-                done += if is_plain { LANES } else { 0 };
-                is_plain
-            });
-        }
-        if done < columns.len() {
-            self.lay(y, columns.start + done as i32..columns.end, &cells[done..]);
+        loop {
+            if let Some(((_, under), [new, _])) = self.last.filter(|(_, [between, dot])| between == dot) {
+                let pixels = self.canvas.blocks(y, columns.start + done as i32..columns.end);
+                each_block(pixels, &cells[done..], |pixels, cells| {
+                    let is_plain = lanes::replace(pixels, under, new, cells);
+                    done += if is_plain { LANES } else { 0 };
+                    is_plain
+                });
+            }
+            if done < columns.len() {
+                let x = columns.start + done as i32;
+                self.lay(y, x..columns.end.min(x + 2 * LANES as i32), &cells[done..]);
+                done += 2 * LANES;
+            }
+            if done >= columns.len() {
+                return;
+            }
         }
     }
 

@@ -225,7 +225,12 @@ impl Panel {
                     done += RUN * lanes::to_entries(runs, entries, pair);
                     let rest = done..end.min(done + RUN);
                     done = rest.end;
-                    one_by_one((left + rest.start as i32, y), &pixels[rest.clone()], &mut out[rest], &mut pair);
+                    // A last, short run overlaps the one before.
+                    let whole = done.saturating_sub(RUN)..done;
+                    let (run, entries) = (pixels[whole.clone()].as_chunks().0, out[whole].as_chunks_mut().0);
+                    if !rest.is_empty() && lanes::to_entries(run, entries, pair) == 0 {
+                        one_by_one((left + rest.start as i32, y), &pixels[rest.clone()], &mut out[rest], &mut pair);
+                    }
                 }
             }
         });

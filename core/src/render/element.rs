@@ -124,6 +124,8 @@ pub(super) struct Panel {
 pub(super) struct TextBlock {
     pub strike: StrikeId,
     pub letters: Range<usize>,
+    /// The size of those letters, unwrapped.
+    pub natural: [f32; 2],
     pub color: Rgba,
     pub align: TextAlign,
     pub valign: VerticalAlign,

@@ -108,9 +108,11 @@ impl Layout<'_> {
         let width = element.geometry.extent[0];
         let (natural, appetite, shrinks) = match &element.content {
             Content::Text(text) => {
-                let limit =
-                    if axis == 1 && text.overflow == Overflow::Wrap { element.area().width() as f32 } else { f32::MAX };
-                let natural = self.typesetter.measure(text.strike, text.letters.clone(), limit)[axis];
+                let natural = if axis == 1 && text.overflow == Overflow::Wrap {
+                    self.typesetter.measure(text.strike, text.letters.clone(), element.area().width() as f32)[axis]
+                } else {
+                    text.natural[axis]
+                };
                 (natural, Appetite::None, text.overflow != Overflow::Clip)
             }
             Content::Image { picture, .. } => {

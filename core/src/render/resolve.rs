@@ -229,6 +229,7 @@ impl Resolver<'_> {
         });
         TextBlock {
             strike,
+            natural: self.typesetter.measure(strike, letters.clone(), f32::MAX),
             letters,
             color: self.get(&text.color).unwrap_or(self.defaults.color),
             align: self.or_default(&text.align),

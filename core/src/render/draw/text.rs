@@ -16,8 +16,11 @@ impl Artist<'_> {
             (text.strike, text.letters.clone())
         };
         let limit = if text.overflow == Overflow::Wrap { room[0] } else { f32::MAX };
-        let (size, (ascent, line_height)) =
-            (self.typesetter.measure(strike, letters.clone(), limit), self.typesetter.metrics(strike));
+        let size = match text.overflow {
+            Overflow::Wrap | Overflow::Shrink => self.typesetter.measure(strike, letters.clone(), limit),
+            _ => text.natural,
+        };
+        let (ascent, line_height) = self.typesetter.metrics(strike);
         let spare = area.height() - Area::snap(size[1]);
         let mut top = area.y0
             + match text.valign {
