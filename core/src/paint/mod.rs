@@ -65,7 +65,8 @@ impl Painter<'_> {
             return self.paint_band(areas, whole, frame.bytes_mut());
         }
         let rows = (2 * TILE_PIXELS / width as usize).max(LEAST_ROWS);
-        frame.bytes_mut().par_chunks_mut(rows * stride).enumerate().for_each(|(index, bytes)| {
+        // Bands differ widely in cost, so any of them may be stolen.
+        frame.bytes_mut().par_chunks_mut(rows * stride).with_max_len(1).enumerate().for_each(|(index, bytes)| {
             let top = (index * rows) as i32;
             self.paint_band(areas, Area::new(0, top, width, top + (bytes.len() / stride) as i32), bytes);
         });

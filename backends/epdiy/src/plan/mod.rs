@@ -19,7 +19,7 @@ const LONGEST_IMAGE: usize = 1_000_000;
 /// Smaller frames are encoded sooner than a thread wakes.
 const PARALLEL_PIXELS: usize = 1_000_000;
 /// The pixels of one job, few enough to stay in cache between copying and scanning.
-const JOB_PIXELS: usize = 128 * 1024;
+const JOB_PIXELS: usize = 64 * 1024;
 
 /// Remembers what the panel shows, and plans the images that change it.
 #[derive(Debug)]
@@ -72,7 +72,12 @@ impl Planner {
         };
         if pixels.len() >= PARALLEL_PIXELS && rayon::current_num_threads() > 1 {
             let jobs = self.shown.par_chunks_mut(JOB_PIXELS).zip(&mut self.jobs).enumerate();
-            jobs.for_each(|(index, (shown, out))| job(index, shown, out));
+            jobs.with_max_len(1).for_each(|(index, (shown, out))| {
+                // Side by side, the buffers' lengths would share cache lines between threads.
+                let mut own = std::mem::take(out);
+                job(index, shown, &mut own);
+                *out = own;
+            });
             self.jobs.iter_mut().for_each(|runs| self.bytes.append(runs));
         } else {
             self.shown.chunks_mut(JOB_PIXELS).enumerate().for_each(|(index, shown)| job(index, shown, &mut self.bytes));
