@@ -45,7 +45,8 @@ const PARALLEL_PIXELS: usize = 500_000;
 type Place = (Area, usize);
 
 thread_local! {
-    /// The items in one band, so that a tile need not read the whole list.
+    /// The items near any damage, and those in one band. Reading the list itself for each tile would not scale.
+    static PLACES: Cell<Vec<Place>> = Cell::default();
     static NEARBY: Cell<Vec<Place>> = Cell::default();
 }
 
@@ -60,37 +61,42 @@ impl Painter<'_> {
     pub(crate) fn paint(&self, areas: &[Area], frame: &mut Frame) {
         stages::enter("paint");
         let (width, stride) = (frame.width() as i32, frame.stride());
+        let all = self.panel.to_upright(areas.iter().fold(Area::default(), |all, area| all.union(*area)));
+        let mut places = PLACES.take();
+        places.clear();
+        places.extend(self.list.items.iter().map(|item| item.bounds).zip(0..).filter(|place| place.0.overlaps(all)));
         if areas.iter().map(Area::pixels).sum::<usize>() < PARALLEL_PIXELS {
-            let whole = Area::sized(width, frame.height() as i32);
-            return self.paint_band(areas, whole, frame.bytes_mut());
+            self.paint_band(areas, &places, Area::sized(width, frame.height() as i32), frame.bytes_mut());
+        } else {
+            let rows = (2 * TILE_PIXELS / width as usize).max(LEAST_ROWS);
+            // Bands differ widely in cost, so any of them may be stolen.
+            frame.bytes_mut().par_chunks_mut(rows * stride).with_max_len(1).enumerate().for_each(|(index, bytes)| {
+                let top = (index * rows) as i32;
+                let band = Area::new(0, top, width, top + (bytes.len() / stride) as i32);
+                let (Area { x0, y0, x1, y1 }, mut nearby) = (self.panel.to_upright(band), NEARBY.take());
+                nearby.clear();
+                nearby.extend(places.iter().filter(|(it, _)| it.y0 < y1 && it.y1 > y0 && it.x0 < x1 && it.x1 > x0));
+                self.paint_band(areas, &nearby, band, bytes);
+                NEARBY.set(nearby);
+            });
         }
-        let rows = (2 * TILE_PIXELS / width as usize).max(LEAST_ROWS);
-        // Bands differ widely in cost, so any of them may be stolen.
-        frame.bytes_mut().par_chunks_mut(rows * stride).with_max_len(1).enumerate().for_each(|(index, bytes)| {
-            let top = (index * rows) as i32;
-            self.paint_band(areas, Area::new(0, top, width, top + (bytes.len() / stride) as i32), bytes);
-        });
+        PLACES.set(places);
     }
 
-    /// `bytes` are the frame's rows within `band`.
-    fn paint_band(&self, areas: &[Area], band: Area, bytes: &mut [u8]) {
+    /// `bytes` are the frame's rows within `band`, and `nearby` has every item that shows there.
+    fn paint_band(&self, areas: &[Area], nearby: &[Place], band: Area, bytes: &mut [u8]) {
         let areas = areas.iter().map(|area| area.intersect(band)).filter(|area| !area.is_empty());
-        let Some(all) = areas.clone().reduce(|all, area| all.union(area)) else { return };
-        let (all, mut nearby) = (self.panel.to_upright(all), NEARBY.take());
-        nearby.clear();
-        nearby.extend(self.list.items.iter().map(|item| item.bounds).zip(0..).filter(|item| item.0.overlaps(all)));
         Canvas::borrow(|canvas| {
             for area in areas {
                 for tile in tiles(area) {
                     stages::enter("paint");
                     canvas.move_to(self.panel.to_upright(tile));
-                    self.paint_tile(&nearby, canvas);
+                    self.paint_tile(nearby, canvas);
                     stages::enter("reduce");
                     self.panel.reduce(canvas, bytes, band.y0);
                 }
             }
         });
-        NEARBY.set(nearby);
     }
 
     fn paint_tile(&self, nearby: &[Place], canvas: &mut Canvas) {
