@@ -4,6 +4,7 @@ use std::ops::Range;
 use std::path::PathBuf;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
+use std::time::{Duration, Instant};
 
 use sidelight::device::{Backend, Traffic};
 use sidelight::{Frame, Loader, Recording, Renderer, Scene, Value};
@@ -97,9 +98,14 @@ impl Workload {
         if is_faithful { Ok(figure) } else { Err("the timed run sent other bytes than the emulator took".into()) }
     }
 
-    /// The mean cost of a frame.
+    /// The mean cost of a frame, over about as long as a peer's run takes.
     pub(crate) fn time(&self) -> Result<Spent> {
-        self.replay(|player, frames| clock::each(frames.len(), || player.play(frames)))
+        let (began, mut runs) = (Instant::now(), Vec::new());
+        while began.elapsed() < Duration::from_millis(500) {
+            runs.push(self.replay(|player, frames| clock::each(frames.len(), || player.play(frames)))?);
+        }
+        let mean = |part: fn(&Spent) -> f64| runs.iter().map(part).sum::<f64>() / runs.len() as f64;
+        Ok(Spent { cpu: mean(|run| run.cpu), wall: mean(|run| run.wall) })
     }
 }
 
