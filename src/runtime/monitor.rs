@@ -20,6 +20,8 @@ use crate::registry::Registry;
 const BETWEEN_LOOKS: Duration = Duration::from_secs(2);
 /// A display that waits for a broken scene does not arrive at all.
 const LONGEST_ARRIVAL: Duration = Duration::from_secs(3);
+/// A display that is down, or held back by its `fps`, is not waited for.
+const LONGEST_DESCRIPTION: Duration = Duration::from_millis(500);
 
 /// Names a display for as long as it is in the run. Numbers are not reused.
 pub(crate) type DisplayId = u64;
@@ -140,8 +142,13 @@ impl Monitor {
         let was_watched = self.is_watched();
         *lock(&self.watched_until) = Instant::now() + timeout + BETWEEN_LOOKS;
         if !was_watched {
-            // Letting go of no pin changes nothing, but has every painter describe its display.
+            // Letting go of no pin changes nothing, but has every painter describe its display. Until they have, the
+            // page would list every value as missing.
+            self.update(|state| state.displays.iter_mut().for_each(|view| view.values = Values::new()));
             self.conductor.send(Message::Command(Command::Pin(Vec::new(), None)));
+            drop(
+                self.wait_while(LONGEST_DESCRIPTION, |state| state.displays.iter().any(|view| view.values.is_empty())),
+            );
         }
         self.wait_while(timeout, |state| Some(state.revision) == seen).clone()
     }
