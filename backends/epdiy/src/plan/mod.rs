@@ -30,6 +30,8 @@ pub(crate) struct Planner {
     shown: Vec<u8>,
     /// For each row, from the first to the last column that differs. Empty between plans.
     differing: Vec<Range<usize>>,
+    /// For each row of `shown`, how many runs end within it; zero where that has not been counted.
+    run_counts: Vec<u16>,
     bytes: Vec<u8>,
     steps: Vec<(Range<usize>, Rectangle)>,
     spare: Vec<u8>,
@@ -47,6 +49,7 @@ impl Planner {
             width,
             shown: vec![levels - 1; width * height],
             differing: vec![0..0; height],
+            run_counts: vec![0; height],
             bytes: Vec::new(),
             steps: Vec::new(),
             spare: Vec::new(),
@@ -64,6 +67,7 @@ impl Planner {
         let (pen, pixels) = (self.pen, frame.bytes());
         let panel = self.panel();
         self.restart();
+        self.run_counts.fill(0);
         panel.put_header(pen, &mut self.bytes);
         let job = |index: usize, shown: &mut [u8], out: &mut Vec<u8>| {
             let part = index * JOB_PIXELS..index * JOB_PIXELS + shown.len();
@@ -116,11 +120,12 @@ impl Planner {
                 }
             }
         }
-        for y in window.rows {
+        for y in window.rows.clone() {
             let columns = std::mem::take(&mut self.differing[y]);
             self.shown[y * self.width..][columns.clone()].copy_from_slice(&pixels[y * self.width..][columns]);
         }
-        if self.is_whole_cheaper(pixels) {
+        self.run_counts[window.rows.clone()].fill(0);
+        if !self.has_more_runs_than_bytes(&window) && self.is_whole_cheaper(pixels) {
             self.whole(frame);
         }
         true
@@ -169,6 +174,22 @@ impl Planner {
             }
         }
         self.end_step(window);
+    }
+
+    /// Each run of a whole frame costs a byte at least. Rows outside the change keep their counts from frame to
+    /// frame, so for a small change this reads no pixel.
+    fn has_more_runs_than_bytes(&mut self, window: &Window) -> bool {
+        let mut runs: usize = self.run_counts.iter().copied().map(usize::from).sum();
+        for y in (window.rows.end..self.run_counts.len()).chain(0..window.rows.start) {
+            if runs >= self.bytes.len() {
+                break;
+            }
+            if self.run_counts[y] == 0 {
+                self.run_counts[y] = scan::run_count(&self.shown[y * self.width..][..self.width]);
+                runs += usize::from(self.run_counts[y]);
+            }
+        }
+        runs >= self.bytes.len()
     }
 
     /// Escapes can make a change dearer than a sparse frame. This reads only until the frame has lost.

@@ -9,6 +9,12 @@ pub(super) fn run_ends(pixels: &[u8; 65]) -> u64 {
     !pod_read_unaligned::<u8x64>(&pixels[..64]).simd_eq(pod_read_unaligned::<u8x64>(&pixels[1..])).to_bitmask()
 }
 
+/// At least this many runs end within a row.
+pub(super) fn run_count(row: &[u8]) -> u16 {
+    let blocks = (0..row.len()).step_by(64).filter_map(|start| row[start..].first_chunk());
+    blocks.map(|block| run_ends(block).count_ones() as u16).sum()
+}
+
 /// How many leading pixels of `a` equal those of `b` after flipping the bits of `flip`.
 #[inline(always)]
 pub(super) fn matching(a: &[u8], b: &[u8], flip: u8) -> usize {

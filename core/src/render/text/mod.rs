@@ -1,11 +1,13 @@
 //! Sets text: characters to glyphs, glyphs to lines. Everything per glyph is cached.
 
 mod raster;
+mod recall;
 
 use std::ops::Range;
 use std::sync::Arc;
 
 use raster::Strike;
+use recall::Recall;
 use rustc_hash::FxHashMap;
 use unicode_normalization::{UnicodeNormalization, is_nfc};
 
@@ -60,6 +62,7 @@ pub(super) struct Typesetter {
     settled_weight: Option<usize>,
     /// This frame's letters.
     pub letters: Vec<Letter>,
+    recall: Recall,
 }
 
 impl Typesetter {
@@ -70,7 +73,7 @@ impl Typesetter {
     /// Starts a frame. Returns true if the caches had grown too large and were emptied, which voids older stamps.
     pub(super) fn begin(&mut self) -> bool {
         const HEADROOM: usize = 512 << 10;
-        self.letters.clear();
+        self.recall.begin(&mut self.letters);
         if self.weight == 0 || self.weight <= HEADROOM + 4 * *self.settled_weight.get_or_insert(self.weight) {
             return false;
         }
@@ -122,15 +125,17 @@ impl Typesetter {
         (strike.ascent, strike.line_height)
     }
 
-    /// Adds text to this frame's letters. `absent` hears of each character that no font has.
+    /// Adds text to this frame's letters. `absent` hears of each character that no font has, when it is new there.
     pub(super) fn shape(&mut self, strike: StrikeId, text: &str, mut absent: impl FnMut(char)) -> Range<usize> {
         let start = self.letters.len();
-        let mut add = |character| self.add(strike, character, start, &mut absent);
-        if text.is_ascii() || is_nfc(text) {
-            text.chars().for_each(&mut add)
+        if let Some(letters) = self.recall.next(strike, text) {
+            self.letters.extend_from_slice(letters);
+        } else if text.is_ascii() || is_nfc(text) {
+            text.chars().for_each(|character| self.add(strike, character, start, &mut absent));
         } else {
-            text.nfc().for_each(&mut add)
+            text.nfc().for_each(|character| self.add(strike, character, start, &mut absent));
         }
+        self.recall.record(strike, text, start..self.letters.len());
         start..self.letters.len()
     }
 
