@@ -23,23 +23,22 @@ impl Recording {
     pub fn load(path: impl AsRef<Path>) -> Result<Self, Diagnostics> {
         let (path, mut report) = (path.as_ref(), Report::default());
         report.touch(path);
-        let source = read_up_to(path, limits::RECORDING_BYTES)
-            .map_err(|error| unreadable("the data file", path, &error, limits::RECORDING_BYTES))
-            .and_then(|bytes| SourceFile::decode(path, &bytes));
-        let rows = source.and_then(|source| {
-            let rows = read_rows(&source.text);
-            report.sources.push(source);
-            let rows = rows.map_err(|(span, error)| report.error(span, error));
-            if rows.as_ref().is_ok_and(Vec::is_empty) {
-                return Err(Error::data(format!("the data file `{}` has no rows", path.display())).with_help(FORM));
-            }
-            Ok(rows.ok())
-        });
-        let rows = rows.unwrap_or_else(|error| {
-            report.add(None, Severity::Error, error);
-            None
-        });
-        rows.map(|rows| Self { rows }).ok_or_else(|| report.diagnostics())
+        Self::read(path, &mut report).map_err(|(span, error)| {
+            report.add(span, Severity::Error, error);
+            report.diagnostics()
+        })
+    }
+
+    fn read(path: &Path, report: &mut Report) -> Result<Self, (Option<Span>, Error)> {
+        let bytes = read_up_to(path, limits::RECORDING_BYTES)
+            .map_err(|error| (None, unreadable("the data file", path, &error, limits::RECORDING_BYTES)))?;
+        report.sources.push(SourceFile::decode(path, &bytes).map_err(|error| (None, error))?);
+        drop(bytes);
+        let rows = read_rows(&report.sources[0].text).map_err(|(span, error)| (Some(span), error))?;
+        if rows.is_empty() {
+            return Err((None, Error::data(format!("the data file `{}` has no rows", path.display())).with_help(FORM)));
+        }
+        Ok(Self { rows })
     }
 
     /// The rows as they were written. There is at least one.

@@ -150,7 +150,7 @@ impl Renderer {
             percent(&model.controls.contrast).map(Control::Contrast),
         ];
         let beeps = walker.get(model, &model.controls.beep).unwrap_or(false);
-        let starts_beeping = beeps && !std::mem::replace(&mut self.is_beeping, beeps);
+        let starts_beeping = beeps && !self.is_beeping;
         self.is_beeping = beeps;
         let changes = wanted
             .into_iter()

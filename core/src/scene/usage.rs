@@ -99,7 +99,8 @@ impl Tracer<'_> {
             }
             Op::Slice(parts) => {
                 parts[1..].iter().for_each(|bound| self.consume(bound));
-                self.trace(&parts[0]).map(|list| self.reordered(list))?
+                // A slice has the shape of what it is cut from.
+                self.trace(&parts[0])
             }
             Op::Call(call) if !call.args.is_empty() => {
                 call.args[1..].iter().for_each(|arg| self.consume(arg));
@@ -126,16 +127,6 @@ impl Tracer<'_> {
                 None
             }
         }
-    }
-
-    /// A slice has the shape of its list, unless it is a slice of text.
-    fn reordered(&mut self, list: Path) -> Option<Path> {
-        let is_text = matches!(list.steps.last(), Some((name, _)) if matches!(&**name, "name" | "os" | "ip"));
-        if is_text {
-            self.mark(list);
-            return None;
-        }
-        Some(list)
     }
 
     pub(super) fn mark(&mut self, path: Path) {

@@ -46,6 +46,11 @@ impl SourceFile {
         self.path.parent().unwrap_or(Path::new(""))
     }
 
+    /// Where a line, counted from 1, starts; the end of the text if there is no such line.
+    pub(crate) fn line_start(&self, line: usize) -> usize {
+        self.line_starts.get(line.saturating_sub(1)).copied().unwrap_or(self.text.len())
+    }
+
     /// The line's number, its start, and the offset moved to a character's start.
     fn place(&self, offset: u32) -> (usize, usize, usize) {
         let offset = self.text.floor_char_boundary(offset as usize);

@@ -22,7 +22,7 @@ pub(super) fn parse(source: &SourceFile, file: u32) -> Parsed<Node> {
     let root = outline.document()?;
     if let Err(error) = ron::Options::default().without_recursion_limit().from_str::<IgnoredAny>(&source.text) {
         let (line, column) = (error.span.start.line, error.span.start.col);
-        let start: usize = source.text.split_inclusive('\n').take(line.saturating_sub(1)).map(str::len).sum();
+        let start = source.line_start(line);
         let at = start + source.text[start..].chars().take(column.saturating_sub(1)).map(char::len_utf8).sum::<usize>();
         return outline.fail(at, at + 1, "this is not valid RON", "look for a stray character here");
     }
