@@ -34,7 +34,7 @@ impl Recording {
             .map_err(|error| (None, unreadable("the data file", path, &error, limits::RECORDING_BYTES)))?;
         report.sources.push(SourceFile::decode(path, &bytes).map_err(|error| (None, error))?);
         drop(bytes);
-        let rows = read_rows(&report.sources[0].text).map_err(|(span, error)| (Some(span), error))?;
+        let rows = read_rows(&report.sources[0]).map_err(|(span, error)| (Some(span), error))?;
         if rows.is_empty() {
             return Err((None, Error::data(format!("the data file `{}` has no rows", path.display())).with_help(FORM)));
         }
@@ -74,8 +74,17 @@ impl Recording {
 
 const FORM: &str = "write one JSON object on each line, like {\"cpu\": {\"usage\": 42}}";
 
-fn read_rows(text: &str) -> Result<Vec<Values>, (Span, Error)> {
-    let text = blank_non_finite(text);
+fn read_rows(source: &SourceFile) -> Result<Vec<Values>, (Span, Error)> {
+    let text = blank_non_finite(&source.text);
+    // `null` is longer than `NaN`, so offsets drift from the file's, while lines do not.
+    let span = |start: usize, end: usize| {
+        let [start, end] = [start, end].map(|at| {
+            let before = &text[..text.floor_char_boundary(at)];
+            let column = before.len() - before.rfind('\n').map_or(0, |newline| newline + 1);
+            source.line_start(before.matches('\n').count() + 1) + column
+        });
+        Span::new(0, start, end)
+    };
     let mut stream = serde_json::Deserializer::from_str(&text).into_iter::<serde_json::Value>();
     let mut rows = Vec::new();
     loop {
@@ -89,7 +98,7 @@ fn read_rows(text: &str) -> Result<Vec<Values>, (Span, Error)> {
             Some(Ok(other)) => {
                 let found = if other.is_array() { "a JSON array" } else { "a single value" };
                 return Err((
-                    Span::new(0, start, stream.byte_offset()),
+                    span(start, stream.byte_offset()),
                     Error::data(format!("this row is {found}, not an object")).with_help(FORM),
                 ));
             }
@@ -106,7 +115,7 @@ fn read_rows(text: &str) -> Result<Vec<Values>, (Span, Error)> {
                     (at, cause)
                 };
                 return Err((
-                    Span::new(0, at, at + 1),
+                    span(at, at + 1),
                     Error::data(format!("this row is not valid JSON: {cause}")).with_help(FORM),
                 ));
             }

@@ -81,9 +81,13 @@ fn configuration_and_data_read_the_same_however_saved() {
 #[test]
 fn a_bad_data_row_is_pointed_at() {
     let folder = tempfile::tempdir().unwrap();
-    for (text, expected) in
-        [("{}\n{\"a\": 1\n{}\n", "d:2:1"), ("{}\n\n{\"a\": x}", "d:3:7"), ("[1]", "not an object"), (" \n", "no rows")]
-    {
+    for (text, expected) in [
+        ("{}\n{\"a\": 1\n{}\n", "d:2:1"),
+        ("{}\n\n{\"a\": x}", "d:3:7"),
+        ("{\"a\": [NaN, NaN, NaN, NaN, NaN]}\n[1]\n{}\n{}", "d:2:1"),
+        ("[1]", "not an object"),
+        (" \n", "no rows"),
+    ] {
         std::fs::write(folder.path().join("d"), text).unwrap();
         let message = Recording::load(folder.path().join("d")).unwrap_err().to_string();
         assert!(message.contains(expected), "{message}");
